@@ -1,0 +1,10 @@
+"""Dynamic pricing and make-to-order inventory, after Yifeng Liu's dissertation (Rutgers, 2014).
+
+`__init__.pyi` lists the public API. Each name is imported on first use, so importing the package is quick.
+"""
+
+import lazy_loader
+
+__version__ = "0.1.0"
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,61 @@
+"""The one decorator for kernels, and the array types they exchange.
+
+Numba's disk cache notices only changes in a kernel's own file, so a kernel never calls one from another file.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Fused multiply-adds only: sums keep their order, and infinities their meaning.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use and keep the code on disk, or in memory if no folder is writable."""
+    try:
+        return cast(Function, numba.njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+    except RuntimeError:
+        return cast(Function, numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function))
+
+
+def inner(function: Function) -> Function:
+    """A piece of a kernel that allocates nothing and that Python never calls.
+
+    Without reference counts a call costs nanoseconds, and without Python wrappers it compiles sooner.
+    """
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
+    return cast(Function, numba.njit(**options)(function))
+
+
+def on_first_compile(action: Callable[[], None]) -> None:
+    """Call `action` when a kernel is first compiled rather than loaded from the cache."""
+    _listener.action = action
+
+
+class _Listener(event.Listener):
+    action: Callable[[], None] | None = None
+
+    def on_start(self, started: Any) -> None:
+        if self.action and started.data["dispatcher"].py_func.__module__.startswith("revmgmt"):
+            action, self.action = self.action, None
+            action()
+
+    def on_end(self, ended: Any) -> None:
+        """Nothing to do, but numba requires the method."""
+
+
+_listener = _Listener()
+event.register("numba:compile", _listener)

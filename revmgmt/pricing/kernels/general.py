@@ -1,0 +1,266 @@
+"""Any demand, any ladder, any policy: a Taylor march back from T that stops wherever a decision changes.
+
+Every (price, stock) state has a `target`, the price it ends up charging, and its value follows
+−dv/dt = λ(t)·(p − v_n + v_{n−1}) at that price. No structure is assumed: all states are watched at every step.
+A decision changes once it gains more than a tolerance, and is reviewed at half that tolerance, so ties cannot
+chatter and every stop makes progress.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numba import uint64
+
+from revmgmt.jit import Floats, Ints, inner, kernel
+
+ORDER = 10
+STEP_ERROR = 2e-10  # size of the last Taylor terms, relative to a price
+LONGEST_STEP = 2.0  # expected sales at the fastest rate
+SAMPLES = 8  # points of a step at which a gain is tested for a crossing
+
+
+@inner
+def _rate_series(edges: Floats, season: Floats, rates: Floats, piece: int, t: float, out: Floats) -> float:
+    """Taylor coefficients of λᵏ(t − x) in x, and the longest step that is safe for them."""
+    half = (edges[piece + 1] - edges[piece]) / 2
+    u = (t - edges[piece]) / half - 1
+    terms, longest = season.shape[2], t - edges[piece]
+    for k in range(rates.size):
+        bound = 0.0
+        for j in range(terms):
+            out[k, j] = rates[k] * season[piece, min(k, season.shape[1] - 1), j]
+            bound += abs(out[k, j])
+        power = 1.0
+        for i in range(terms):
+            for j in range(terms - 2, i - 1, -1):
+                out[k, j] += u * out[k, j + 1]
+            out[k, i] *= power
+            power /= -half
+        longest = min(longest, LONGEST_STEP / (bound + 1e-300))
+        if out[k, 0] < 1e-3 * bound:  # a rate rising from zero can hide from the last terms of the series
+            longest = min(longest, max(edges[piece + 1] - t, half / 32) / 2)
+    return longest
+
+
+@inner
+def _earnings(c: Floats, earn: Floats, margin: Floats, series: Floats, prices: Floats, j: int) -> None:
+    """Order j of what each state would earn by holding its own price."""
+    width, one, order = c.shape[1] // prices.size, uint64(1), uint64(j)
+    for k in range(prices.size):
+        first, last = uint64(k * width + 1), uint64((k + 1) * width)
+        price, rate = (prices[k] if j == 0 else 0.0), series[k, 0]
+        for i in range(first, last):
+            margin[order, i] = price - (c[order, i] - c[order, i - one])
+            earn[order, i] = rate * margin[order, i]
+        for power in range(1, min(j + 1, series.shape[1])):
+            rate, lower = series[k, power], uint64(j - power)
+            for i in range(first, last):
+                earn[order, i] += rate * margin[lower, i]
+
+
+@inner
+def _expand(c: Floats, earn: Floats, margin: Floats, series: Floats, prices: Floats, target: Ints) -> None:
+    for j in range(ORDER):
+        if j:
+            _earnings(c, earn, margin, series, prices, j)
+        share = 1.0 / (j + 1)
+        for i in range(target.size):
+            c[uint64(j + 1), i] = earn[j, uint64(target[i])] * share
+
+
+@inner
+def _accurate_step(c: Floats, error: float) -> float:
+    step = np.inf
+    for j in range(ORDER - 1, ORDER + 1):
+        largest = 0.0
+        for i in range(c.shape[1]):
+            largest = max(largest, abs(c[j, i]))
+        step = min(step, (error / largest) ** (1 / j))
+    return step
+
+
+@inner
+def _evaluate(c: Floats, step: float, out: Floats) -> None:
+    for i in range(c.shape[1]):
+        total = c[ORDER, i]
+        for j in range(ORDER - 1, -1, -1):
+            total = total * step + c[j, i]
+        out[i] = total
+
+
+@inner
+def _decide(direction: int, c: Floats, earn: Floats, action: Ints, width: int, ties: Floats) -> None:
+    """Review every decision now. `action` is a state's own price, or the price it moves to next."""
+    count = c.shape[1] // width
+    for n in range(1, width):
+        if direction == 0:
+            best = action[n]
+            for k in range(count):
+                if earn[0, k * width + n] > earn[0, best * width + n] + ties[0] / 2:
+                    best = k
+            action[n] = best
+            continue
+        k = count - 1 if direction > 0 else 0
+        end = k * width + n  # where the chain of moves from the neighbour ends
+        for _ in range(count - 1):
+            k -= direction
+            i = k * width + n
+            lead, gain = c[0, i] - c[0, end], earn[0, i] - earn[0, end]
+            if action[i] != k:
+                action[i] = k if gain > ties[0] / 2 else action[i]
+            elif lead < -ties[1] / 2 or (lead <= 0 and gain < -ties[0] / 2):
+                action[i] = k + direction
+            end = i if action[i] == k else end
+
+
+@inner
+def _follow(direction: int, c: Floats, action: Ints, target: Ints, width: int) -> None:
+    """Resolve chains of moves into targets, and give each state that moves its target's value."""
+    count = target.size // width
+    for index in range(count):
+        k = count - 1 - index if direction > 0 else index
+        for n in range(1, width):
+            i = k * width + n
+            if direction == 0:
+                target[i] = action[n] * width + n
+            else:
+                target[i] = i if action[i] == k else target[i + direction * width]
+                c[0, i] = c[0, target[i]]
+
+
+@inner
+def _at(gain: Floats, x: float) -> float:
+    total = 0.0
+    for j in range(ORDER, -1, -1):
+        total = total * x + gain[j]
+    return total
+
+
+@inner
+def _crossing(gain: Floats, step: float, tie: float) -> float:
+    """The first point of (0, step] at which the polynomial has reached about `tie`; `step` if it never does."""
+    low, high = 0.0, 0.0
+    for sample in range(1, SAMPLES + 1):
+        low, high = high, step * sample / SAMPLES
+        if _at(gain, high) > tie:
+            below, above = _at(gain, low) - tie, _at(gain, high) - tie
+            for _ in range(60):  # false position, halving the end that stays (the Illinois rule)
+                x = low + (high - low) * min(max(below / (below - above), 1e-9), 1.0)
+                excess = _at(gain, x) - tie
+                if abs(excess) < tie / 8:
+                    return x
+                if excess > 0:
+                    high, above, below = x, excess, below / 2
+                else:
+                    low, below, above = x, excess, above / 2
+            return high
+    return step
+
+
+@inner
+def _next_change(
+    direction: int, c: Floats, earn: Floats, target: Ints, width: int, ties: Floats, gain: Floats, step: float
+) -> float:
+    """Shorten `step` to the first moment at which some state would gain by changing its decision."""
+    for k in range(target.size // width):
+        chooses = direction != 0 and 0 <= (k + direction) * width < target.size
+        for i in range(k * width + 1, (k + 1) * width):
+            holds = target[i] == i
+            if holds and not chooses:
+                continue
+            table, tie = (c, ties[1]) if holds else (earn, ties[0])
+            other, chosen = uint64(i + direction * width if holds else i), uint64(target[i])
+            reach = 0.0
+            for j in range(ORDER, 0, -1):
+                gain[j] = table[j, other] - table[j, chosen]
+                reach = (reach + max(gain[j], 0.0)) * step
+            gain[0] = table[0, other] - table[0, chosen]
+            if gain[0] + reach > tie:
+                step = _crossing(gain, step, tie)
+    return step
+
+
+@kernel
+def march(
+    direction: int,
+    prices: Floats,
+    rates: Floats,
+    edges: Floats,
+    season: Floats,
+    start: float,
+    sales: float,
+    optimise: bool,
+    changes: Floats,
+    probes: Floats,
+    history: Floats,
+    max_steps: int,
+) -> tuple[int, Floats]:
+    """March from edges[-1] back to `start`, writing the values at the falling `probes` into `history`.
+
+    A row (time, state, action) of `changes` is a decision in force before that time; rows fall in time. With
+    `optimise` they are written, as far as they fit, else followed. `sales` is about how many units can sell.
+    Returns the number of changes (-1 if `max_steps` ran out) and the values [price · stock] at `start`.
+    """
+    states, count = history.shape[1], prices.size
+    width = states // count
+    c, earn = np.zeros((ORDER + 1, states)), np.zeros((ORDER + 1, states))
+    margin, series = np.zeros((ORDER + 1, states)), np.zeros((count, season.shape[2]))
+    gain, ties = np.zeros(ORDER + 1), np.zeros(2)
+    target, action, before = (
+        np.zeros(states, np.int64),
+        np.zeros(states, np.int64),
+        np.zeros(states, np.int64),
+    )
+    for i in range(states):
+        k = i // width
+        target[i], before[i] = i, -1
+        action[i] = max(k - 1, 0) if direction < 0 else k
+    scale = 1e-300
+    for k in range(count):
+        scale = max(scale, abs(prices[k]))
+    deciding = states if direction else width
+
+    t, piece, changed, probed = edges[-1], edges.size - 2, 0, 0
+    for _ in range(max_steps):
+        while piece > 0 and t <= edges[piece]:
+            piece -= 1
+        longest = _rate_series(edges, season, rates, piece, t, series)
+        _earnings(c, earn, margin, series, prices, np.int64(0))
+        if optimise:
+            fastest = 0.0
+            for k in range(count):
+                fastest = max(fastest, series[k, 0])
+            ties[0] = scale * sales * (1e-10 / edges[-1] + 2e-14 * fastest)
+            ties[1] = scale * sales * 1e-13
+            _decide(direction, c, earn, action, width, ties)
+            for i in range(deciding):
+                if action[i] != before[i]:
+                    if changed < changes.shape[0]:
+                        changes[changed, 0], changes[changed, 1], changes[changed, 2] = t, i, action[i]
+                    before[i] = action[i]
+                    changed += 1
+            stop = start
+        else:
+            while changed < changes.shape[0] and changes[changed, 0] >= t:
+                action[int(changes[changed, 1])] = int(changes[changed, 2])
+                changed += 1
+            stop = max(start, changes[changed, 0]) if changed < changes.shape[0] else start
+        _follow(direction, c, action, target, width)
+        _earnings(c, earn, margin, series, prices, np.int64(0))
+        _expand(c, earn, margin, series, prices, target)
+
+        step = min(longest, t - stop, _accurate_step(c, STEP_ERROR * scale * min(sales, 1.0)))
+        if optimise:
+            step = _next_change(direction, c, earn, target, width, ties, gain, step)
+        stop = max(stop, edges[piece])
+        earlier = stop if step >= t - stop else max(stop, min(t - step, np.nextafter(t, -1.0)))
+        while probed < probes.size and probes[probed] >= earlier:
+            _evaluate(c, t - probes[probed], history[probed])
+            probed += 1
+        _evaluate(c, t - earlier, margin[0])
+        for i in range(states):
+            c[0, i] = margin[0, i]
+        t = earlier
+        if t <= start:
+            return changed, c[0]
+    return -1, c[0]

@@ -1,0 +1,65 @@
+"""Piecewise polynomials in time. Piece i is Σ_j coefficients[i, column, j]·u^j, with u from -1 to 1."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from revmgmt.jit import Floats, inner, kernel
+
+
+@kernel
+def evaluate(edges: Floats, coefficients: Floats, times: Floats) -> Floats:
+    """Values [time, column]. At a jump the later piece counts. Sorted times need no search."""
+    pieces, columns, terms = coefficients.shape
+    out = np.empty((times.size, columns))
+    i = 0
+    for q in range(times.size):
+        t = times[q]
+        if not edges[i] <= t < edges[i + 1]:
+            i, above = 0, pieces
+            while above - i > 1:
+                middle = (i + above) // 2
+                i, above = (middle, above) if edges[middle] <= t else (i, middle)
+        u = 2 * (t - edges[i]) / (edges[i + 1] - edges[i]) - 1
+        for column in range(columns):
+            total = 0.0
+            for j in range(terms - 1, -1, -1):
+                total = total * u + coefficients[i, column, j]
+            out[q, column] = total
+    return out
+
+
+@inner
+def _position(integral: Floats, i: int, clock: float, u: float) -> float:
+    """Where in piece i the falling polynomial equals `clock`: Newton from u, kept inside a bracket."""
+    low, high = -1.0, 1.0
+    for _ in range(100):
+        value, slope = 0.0, 0.0
+        for j in range(integral.shape[2] - 1, -1, -1):
+            slope = slope * u + value
+            value = value * u + integral[i, 0, j]
+        low, high = (u, high) if value > clock else (low, u)
+        move = (clock - value) / slope
+        if abs(move) < 1e-8:
+            return min(max(u + move, -1.0), 1.0)
+        u = u + move if low < u + move < high else (low + high) / 2
+    return u
+
+
+@kernel
+def invert(edges: Floats, integral: Floats, at_edges: Floats, clocks: Floats) -> Floats:
+    """The times at which the demand still to come equals `clocks`; 0 for more than the season holds."""
+    times = np.empty(clocks.size)
+    for q in range(clocks.size):
+        clock = clocks[q]
+        if clock <= 0 or clock >= at_edges[0]:
+            times[q] = edges[-1] if clock <= 0 else 0.0
+            continue
+        i, above = 0, edges.size - 1
+        while above - i > 1:
+            middle = (i + above) // 2
+            i, above = (middle, above) if at_edges[middle] >= clock else (i, middle)
+        guess = 2 * (at_edges[i] - clock) / (at_edges[i] - at_edges[i + 1]) - 1
+        share = (_position(integral, i, clock, guess) + 1) / 2
+        times[q] = edges[i] + share * (edges[i + 1] - edges[i])
+    return times

@@ -1,0 +1,112 @@
+"""Chapter 5's measures of season pricing, for any problem and any method."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from revmgmt.errors import InputError, one_of
+from revmgmt.jit import Floats
+from revmgmt.pricing import exact, grid
+from revmgmt.pricing.kernels.grid import cross_differences
+from revmgmt.pricing.problem import PricingProblem
+from revmgmt.pricing.season import Season
+from revmgmt.pricing.solution import PricingSolution
+from revmgmt.pricing.solve import METHODS, evaluate_policy, solve_pricing
+
+_GRID = {"dissertation": grid.dissertation, "brute-force": grid.brute_force}
+
+
+def share(part: float, whole: float) -> float:
+    """part / whole, with the dissertation's convention that 0/0 = 0."""
+    return float(part / whole) if whole else 0.0
+
+
+def complementarity_violation(
+    problem: PricingProblem, model: str = "markdown", method: str = "exact"
+) -> float:
+    """μ⁻ (5.8): the share of the cross differences of v in (k, n), over the season, that are negative."""
+    _check_continuous(problem, model, method)
+    if method == "exact":
+        count = int(np.clip(4e6 // (problem.prices.size * (problem.stock + 1)), 200, 4000))
+        times = (np.arange(count) + 0.5) / count * problem.horizon
+        sums = [cross_differences(exact.march_general(problem, model, probes=times).history.copy())]
+    else:
+        sums = []
+        _GRID[method](problem, model, lambda _, v: sums.append(cross_differences(v)))
+    return share(*np.sum(sums, axis=0))
+
+
+def threshold_disorder(solution: PricingSolution) -> float:
+    """δ± (5.9): the share of the gaps between neighbouring thresholds that rise with k."""
+    gaps = np.diff(thresholds_of(solution), axis=0)
+    return share(np.maximum(gaps, 0).sum(), np.abs(gaps).sum())
+
+
+def season_blind_loss(solution: PricingSolution) -> float:
+    """η (5.10): the share of revenue lost by planning as if each price's demand were even over the season."""
+    problem = solution.problem
+    even = replace(
+        problem, rates=problem.buyers_after(0)[0] / problem.horizon, season=Season.flat(problem.horizon)
+    )
+    plan = solve_pricing(even, solution.model, solution.method)
+    best, blind = solution.values[:, -1], evaluate_policy(problem, plan, solution.method).values[:, -1]
+    return share((best - blind).sum(), best.sum())
+
+
+def irreversibility_loss(solution: PricingSolution) -> float:
+    """ε± (5.13): the share of the reversible revenue lost by moving prices one way only."""
+    free = solve_pricing(solution.problem, "reversible", solution.method).value
+    return share(free - solution.value, free)
+
+
+def review_loss(solution: PricingSolution) -> float:
+    """The share of revenue lost by changing prices on review dates only."""
+    if solution.problem.review_every is None:
+        return 0.0
+    free = solve_pricing(replace(solution.problem, review_every=None), solution.model).value
+    return share(free - solution.value, free)
+
+
+def optimality_gap(solution: PricingSolution) -> float:
+    """The share of the optimal revenue lost by following this solution's policy, both valued exactly."""
+    best = solve_pricing(solution.problem, solution.model).value
+    return share(best - evaluate_policy(solution.problem, solution).value, best)
+
+
+def markup_generator(problem: PricingProblem, k: int, times: Floats, method: str = "exact") -> Floats:
+    """Gᵏ⁻¹_n(t)∘vᵏ + pᵏ⁻¹·λᵏ⁻¹(t) of test (b), as [time, n − 1], by a forward difference over one step."""
+    _check_continuous(problem, "markup", method)
+    if not 1 <= k < problem.prices.size or not np.all((times >= 0) & (times <= problem.horizon)):
+        fix = f"Give k from 1 to {problem.prices.size - 1} and times from 0 to {problem.horizon:g}."
+        raise InputError("the generator is asked for outside the problem", fix)
+    step = problem.horizon / problem.steps
+    indices = np.minimum(np.rint(times / step).astype(np.int64), problem.steps - 1)
+    wanted = np.union1d(indices, indices + 1)
+    values = np.zeros((wanted.size, problem.stock + 1))
+
+    def keep(q: int, v: Floats) -> None:
+        inside = (wanted <= q) & (wanted > q - len(v))
+        values[inside] = v[q - wanted[inside], k]
+
+    if method == "exact":
+        values[:] = exact.march_general(problem, "markup", probes=wanted * step).history[:, k]
+    else:
+        _GRID[method](problem, "markup", keep)
+    now, later = (values[np.searchsorted(wanted, indices + shift)] for shift in (0, 1))
+    rate = (problem.season(indices * step) * problem.rates)[:, k - 1, None]
+    return (later - now)[:, 1:] / step + rate * (problem.net_prices[k - 1] - np.diff(now, axis=1))
+
+
+def thresholds_of(solution: PricingSolution) -> Floats:
+    if solution.tau is None:
+        raise InputError("this policy has no thresholds to measure", "Measure 'is_threshold' instead.")
+    return solution.tau
+
+
+def _check_continuous(problem: PricingProblem, model: str, method: str) -> None:
+    one_of(model, ("markup", "markdown"), "model for this measure")
+    one_of(method, METHODS, "method")
+    if problem.review_every is not None:
+        raise InputError("this measure needs continuous review", "Remove this key.", key="review_every")

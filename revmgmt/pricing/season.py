@@ -1,0 +1,171 @@
+"""The season β(t), held as a piecewise polynomial whatever form it was given in."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from revmgmt.errors import InputError
+from revmgmt.jit import Floats
+from revmgmt.pricing.kernels import season as kernels
+
+MAX_PIECES = 100_000
+MAX_COEFFICIENTS = 4_000_000
+PROBES = 2**14
+TERMS = 10
+TOLERANCE = 1e-11
+
+_KEY = "demand.season"
+# A piece is fitted on every other Chebyshev point, its ends among them, and checked on the points between.
+_NODES = -np.cos(np.linspace(0, np.pi, 2 * TERMS - 1))
+_POWERS = np.vander(_NODES, TERMS, increasing=True)
+_FIT = np.linalg.inv(_POWERS[::2])
+
+
+class Season:
+    """A multiplier of demand on [0, horizon]: one column for product form, else one for each price.
+
+    >>> Season.from_levels([0.5, 1, 2], horizon=3).total
+    3.5
+    """
+
+    def __init__(self, edges: Floats, coefficients: Floats) -> None:
+        self.edges = np.ascontiguousarray(edges, dtype=float)
+        self.coefficients = np.ascontiguousarray(coefficients, dtype=float)
+        self.horizon = float(edges[-1])
+        self.columns = coefficients.shape[1]
+        powers = np.arange(1, coefficients.shape[2] + 1)
+        rising = coefficients / powers * (np.diff(edges) / 2)[:, None, None]
+        areas = np.maximum(2 * rising[:, :, ::2].sum(axis=2), 0)
+        at_edges = np.vstack([np.cumsum(areas[::-1], axis=0)[::-1], np.zeros(self.columns)])
+        constant = at_edges[1:] + rising.sum(axis=2)
+        self._integral = np.ascontiguousarray(np.concatenate([constant[:, :, None], -rising], axis=2))
+        self._at_edges = at_edges[:, 0].copy()
+        self.total = float(at_edges[0].max())
+
+    def __call__(self, times: ArrayLike) -> Floats:
+        """β at each time, as [time, column]."""
+        return np.maximum(kernels.evaluate(self.edges, self.coefficients, _vector(times)), 0)
+
+    def remaining(self, times: ArrayLike) -> Floats:
+        """The demand clock s = ∫ₜᵀ β, as [time, column]."""
+        times = _vector(times)
+        clocks = kernels.evaluate(self.edges, self._integral, times)
+        clocks[times >= self.horizon] = 0
+        return np.maximum(clocks, 0)
+
+    def time_at(self, clocks: Floats) -> Floats:
+        """The inverse of `remaining` for product form, in the shape of `clocks`."""
+        return kernels.invert(self.edges, self._integral, self._at_edges, clocks.ravel()).reshape(
+            clocks.shape
+        )
+
+    @staticmethod
+    @lru_cache(maxsize=64)
+    def flat(horizon: float) -> Season:
+        return Season.from_levels([1.0], horizon)
+
+    @classmethod
+    def from_levels(cls, values: Sequence[float], horizon: float) -> Season:
+        """Equal periods, each at a constant level."""
+        levels = _table_levels(values)
+        return cls(np.linspace(0, horizon, levels.size + 1), levels[:, None, None])
+
+    @classmethod
+    def from_points(cls, times: Sequence[float], values: Sequence[float], horizon: float) -> Season:
+        """Straight lines between points that cover [0, horizon]. A time given twice is a jump."""
+        levels, points, key = _table_levels(values), np.array(times, dtype=float), f"{_KEY}.times"
+        if points.size != levels.size:
+            reason = f"has {points.size} entries but 'values' has {levels.size}"
+            raise InputError(reason, "Give one value for each time.", key=key)
+        if not np.all(np.diff(points) >= 0):
+            raise InputError("must not fall", "List the times in order; repeat one for a jump.", key=key)
+        points[np.isclose(points, horizon, rtol=1e-12, atol=0)] = horizon
+        if points[0] != 0 or points[-1] < horizon:
+            reason = f"runs from {points[0]:g} to {points[-1]:g}"
+            raise InputError(reason, f"Start at 0 and go on to the horizon, {horizon:g}.", key=key)
+        kept = np.flatnonzero((np.diff(points) > 0) & (points[:-1] < horizon))
+        edges = np.append(points[kept], horizon)
+        half_rise = np.diff(levels)[kept] / np.diff(points)[kept] * np.diff(edges) / 2
+        return cls(edges, np.stack([levels[kept] + half_rise, half_rise], axis=1)[:, None, :])
+
+    @classmethod
+    def from_function(
+        cls, function: Callable[[Floats], ArrayLike], horizon: float, columns: int = 1
+    ) -> Season:
+        """Fit a function of a column of times, halving pieces around kinks and jumps.
+
+        The fit is also checked on `PROBES` even steps, so only a feature narrower than one can go unseen.
+        """
+
+        def sample(times: Floats) -> Floats:
+            with np.errstate(all="ignore"):
+                values = np.asarray(function(times[:, None]), dtype=float)
+            return _checked(np.broadcast_to(values, (times.size, columns)), times)
+
+        probes = np.linspace(0, horizon, PROBES + 1)
+        truth = sample(probes)
+        level = truth.mean(axis=0)
+        season = cls(*_refine(sample, np.linspace(0, horizon, 17), level))
+        misfit = np.abs(season(probes) - truth) > 1000 * TOLERANCE * (level + truth)
+        if misfit.any():
+            season = cls(*_refine(sample, np.union1d(season.edges, probes[misfit.any(axis=1)]), level))
+        return season
+
+
+def _vector(times: ArrayLike) -> Floats:
+    return np.ascontiguousarray(times, dtype=float).ravel()
+
+
+def _table_levels(values: Sequence[float]) -> Floats:
+    levels = np.array(values, dtype=float)
+    if not 0 < levels.size <= MAX_PIECES:
+        raise InputError(f"has {levels.size:,} entries", f"Give 1 to {MAX_PIECES:,}.", key=f"{_KEY}.values")
+    for index in np.flatnonzero(~((levels >= 0) & (levels < 1e100))):
+        reason = f"{levels[index]:g} is negative or out of range"
+        raise InputError(reason, "Use 0 for no demand.", key=f"{_KEY}.values.{index}")
+    return levels
+
+
+def _checked(values: Floats, times: Floats) -> Floats:
+    low, high = values.min(), values.max()
+    if not -1e100 < low <= high < 1e100:
+        at = times[np.argmax(~(np.abs(values) < 1e100).all(axis=1))]
+        fix = "Look for a division by zero, an overflow, or the log or root of a negative number."
+        raise InputError(f"is not a finite number at t = {at:.6g}", fix, key=_KEY)
+    if low < -1e-12 * max(high, 1.0):
+        reason = f"goes negative ({low:.4g} at t = {times[values.min(axis=1).argmin()]:.6g})"
+        raise InputError(reason, "Demand cannot be negative: wrap it in max(0, ...).", key=_KEY)
+    return np.maximum(values, 0)
+
+
+def _refine(sample: Callable[[Floats], Floats], edges: Floats, level: Floats) -> tuple[Floats, Floats]:
+    horizon = edges[-1]
+    left, right = edges[:-1], edges[1:]
+    starts, fits = [], []
+    while left.size:
+        pieces = left.size + sum(start.size for start in starts)
+        if pieces > MAX_PIECES or pieces * level.size * TERMS > MAX_COEFFICIENTS:
+            raise InputError("has too many swings or jumps to follow", "Give it as a table.", key=_KEY)
+        times = np.minimum(left[:, None] + (right - left)[:, None] * (_NODES + 1) / 2, right[:, None])
+        values = sample(times.ravel()).reshape(left.size, _NODES.size, -1).transpose(0, 2, 1)
+        fit = (values[:, :, ::2] - values[:, :, :1]) @ _FIT.T
+        fit[:, :, 0] += values[:, :, 0]
+        error = np.abs(fit @ _POWERS.T - values).max(axis=2)
+        good = (error <= TOLERANCE * (level + values.max(axis=2))).all(axis=1)
+        sliver = ~good & (right - left < 1e-13 * horizon)
+        for index in np.flatnonzero(sliver & (error > 1e5 * level).any(axis=1)):
+            reason = f"grows without bound near t = {left[index]:.6g}"
+            raise InputError(reason, "Look for a division by zero, or cap it with min(...).", key=_KEY)
+        fit[sliver] = 0
+        fit[sliver, :, 0] = values[sliver, :, 0]
+        done = good | sliver
+        starts.append(left[done])
+        fits.append(fit[done])
+        middle = (left[~done] + right[~done]) / 2
+        left, right = np.concatenate([left[~done], middle]), np.concatenate([middle, right[~done]])
+    order = np.argsort(np.concatenate(starts))
+    return np.append(np.concatenate(starts)[order], horizon), np.concatenate(fits)[order]

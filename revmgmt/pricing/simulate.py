@@ -1,0 +1,78 @@
+"""Playing a pricing policy out against random buyers."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from revmgmt.errors import InputError
+from revmgmt.pricing.bounds import best_fixed_price, fixed_price_values
+from revmgmt.pricing.kernels.policy import play
+from revmgmt.pricing.policy import PricingPolicy
+from revmgmt.pricing.problem import PricingProblem
+from revmgmt.pricing.solution import PricingSolution
+from revmgmt.pricing.solve import check_policy_fits, evaluate_policy
+from revmgmt.sample import DEFAULT_RUNS, Sample, Simulation, check_runs
+
+PATH_POINTS = 101
+
+
+def simulate_pricing(
+    solution: PricingSolution, actual: PricingProblem | None = None, runs: int = DEFAULT_RUNS, seed: int = 0
+) -> Simulation:
+    """The solution's policy against the plan's best fixed price, with the demand and salvage of `actual`.
+
+    Paths hold the time, the mean stock, and the mean price of the runs that still have stock.
+    """
+    plan, policy = solution.problem, solution.pricing_policy
+    world = actual or plan
+    check_policy_fits(world, policy)
+    reviews = 0 if policy.review_times is None else policy.review_times.size
+    check_runs(runs, seed, world.stock + world.season.edges.size + reviews + PATH_POINTS)
+    opening, warnings = plan.start_index(solution.model), solution.warnings
+    expected: float | None = solution.value
+    if actual is not None:
+        try:
+            values = evaluate_policy(world, policy).values
+            expected = float(values[min(opening, len(values) - 1), -1])
+        except InputError:
+            expected = None
+            warnings += ("The problem is too large to value the policy exactly under the actual demand.",)
+
+    fixed = best_fixed_price(plan, solution.model).price
+    held = plan.price_index(fixed, "price")
+    thresholds = np.zeros((plan.prices.size - 1, plan.stock))
+    thresholds[:held] = plan.horizon
+    steady = PricingPolicy.from_thresholds("reversible", plan.prices, plan.horizon, thresholds)
+    return Simulation(
+        _sample(f"{solution.model} policy", world, policy, opening, runs, seed, expected),
+        _sample(
+            f"fixed price {fixed:g}", world, steady, held, runs, seed, float(fixed_price_values(world)[held])
+        ),
+        solution.value,
+        warnings,
+    )
+
+
+def _sample(
+    label: str,
+    world: PricingProblem,
+    policy: PricingPolicy,
+    opening: int,
+    runs: int,
+    seed: int,
+    expected: float | None,
+) -> Sample:
+    outcomes, sums = np.zeros((runs, 3)), np.zeros((PATH_POINTS, 3))
+    reviews = np.empty(0) if policy.review_times is None else policy.review_times
+    play(
+        policy.offsets, policy.starts, policy.actions, reviews, world.prices, world.rates,
+        world.season.edges, world.season.coefficients, world.stock, opening, seed, outcomes, sums,
+    )  # fmt: skip
+    revenue, left, changes = outcomes.T
+    prices = np.divide(sums[:, 1], sums[:, 2], out=np.full(PATH_POINTS, np.nan), where=sums[:, 2] > 0)
+    paths = np.column_stack([np.linspace(0, world.horizon, PATH_POINTS), sums[:, 0] / runs, prices])
+    averages = {
+        "sell_through": float(1 - left.mean() / max(world.stock, 1)),
+        "price_changes": float(changes.mean()),
+    }
+    return Sample(label, revenue + world.salvage * left, expected, averages, paths)
