@@ -1,0 +1,140 @@
+"""A firm that buys raw material at a moving cost, and steers demand with its price."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from revmgmt.errors import InputError
+from revmgmt.jit import Floats, Ints
+from revmgmt.make_to_order.chain import CostChain
+from revmgmt.make_to_order.distribution import Distribution
+
+MODEL = "make-to-order"
+
+MAX_LIMIT = 100_000
+MAX_LEVER = 20_000
+MAX_PERIODS = 10_000
+MAX_CELLS = 20_000_000
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MakeToOrderProblem:
+    """Demand is `multiplier`·w + `noise` (Ω·w + Θ) at the price `price`(cost, w), for a lever w in 0..`max_lever`.
+
+    Stock costs `holding` (H) and backlog `backlog` (L) a unit up to `limit` (X), and `penalty` (M) beyond (5.3).
+    `periods` is None for an infinite horizon. `price` takes arrays and broadcasts.
+    """
+
+    discount: float
+    price: Callable[[Floats, Floats], ArrayLike]
+    max_lever: int
+    noise: Distribution
+    cost: CostChain
+    holding: float
+    backlog: float
+    limit: int
+    penalty: float
+    periods: int | None = None
+    multiplier: Distribution = field(default_factory=lambda: Distribution([1.0]))
+    max_order_up_to: int | None = None
+    notices: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.discount < 1 or (self.discount == 1 and self.periods is not None)):
+            fix = "Use a factor from 0 to below 1, such as 0.95; 1 needs a finite number of periods."
+            raise InputError(f"{self.discount:g} is out of range", fix, key="discount")
+        for key, value, low, high in (
+            ("periods", 1 if self.periods is None else self.periods, 1, MAX_PERIODS),
+            ("demand.max_lever", self.max_lever, 0, MAX_LEVER),
+            ("inventory.limit", self.limit, 0, MAX_LIMIT),
+            ("inventory.max_order_up_to", self.max_order_up_to or 0, -MAX_LIMIT, 10**15),
+            ("inventory.holding", self.holding, 0, 10**15),
+            ("inventory.backlog", self.backlog, 0, 10**15),
+            ("inventory.penalty", self.penalty, 0, 10**15),
+        ):
+            if not low <= value <= high:
+                raise InputError(f"{value:g} is out of range", f"Use {low:,} to {high:,}.", key=key)
+        if abs(self.multiplier.mean - 1) > (5e-3 if self.multiplier.notices else 1e-8):
+            reason = f"has the mean {self.multiplier.mean:.9g}"
+            raise InputError(
+                reason, "The model needs a mean of 1: rescale the values.", key="demand.multiplier"
+            )
+        cells = self.cost.levels.size * (2 * self.limit + self.largest_demand + 1) * (self.periods or 1)
+        if cells > MAX_CELLS:
+            reason = f"cost levels × inventory levels × periods is {cells:,}, over the limit of {MAX_CELLS:,}"
+            raise InputError(
+                reason, "Count units in packs, or use fewer levels or periods.", key="inventory.limit"
+            )
+        for i, w in np.argwhere(~(np.abs(self.prices) < 1e100))[:1]:
+            reason = f"is not a finite number at cost = {self.cost.levels[i]:g}, w = {w}"
+            raise InputError(
+                reason, "Look for a division by zero or the root of a negative number.", key="price"
+            )
+
+    def price_at(self, costs: ArrayLike, levers: ArrayLike) -> Floats:
+        cost, lever = np.asarray(costs, dtype=float), np.asarray(levers, dtype=float)
+        with np.errstate(all="ignore"):
+            return np.asarray(self.price(cost, lever), dtype=float) + np.zeros(
+                np.broadcast(cost, lever).shape
+            )
+
+    @cached_property
+    def prices(self) -> Floats:
+        """p(π, w) as [level, lever]."""
+        return self.price_at(self.cost.levels[:, None], np.arange(self.max_lever + 1))
+
+    @property
+    def mean_demand(self) -> Floats:
+        return np.arange(self.max_lever + 1) * self.multiplier.mean + self.noise.mean
+
+    @property
+    def revenue(self) -> Floats:
+        """r(π, w) of (4.6) as [level, lever]."""
+        return self.prices * self.mean_demand
+
+    @property
+    def forward_cost(self) -> Floats:
+        """s(π): next period's expected cost, discounted."""
+        return self.discount * self.cost.expected_next
+
+    @property
+    def is_additive(self) -> bool:
+        return self.max_lever == 0 or bool(np.all(self.multiplier.values == 1))
+
+    @cached_property
+    def largest_demand(self) -> int:
+        return int(np.ceil(self.multiplier.values.max() * self.max_lever) + np.ceil(self.noise.values.max()))
+
+    def inventory_cost(self, inventory: Ints) -> Floats:
+        """h(x) of (5.3)."""
+        within = np.clip(inventory, -self.limit, self.limit)
+        ordinary = np.where(within > 0, float(self.holding), -float(self.backlog)) * within
+        return ordinary + self.penalty * np.abs(inventory - within)
+
+    def describe(self) -> dict[str, Any]:
+        """The problem's numbers, for a manifest."""
+        names = (
+            "discount",
+            "periods",
+            "max_lever",
+            "holding",
+            "backlog",
+            "limit",
+            "penalty",
+            "max_order_up_to",
+        )
+        laws = {"noise": self.noise, "multiplier": self.multiplier}
+        return {
+            **{name: getattr(self, name) for name in names},
+            **{
+                n: {"values": d.values.tolist(), "probabilities": d.probabilities.tolist()}
+                for n, d in laws.items()
+            },
+            "cost": {"levels": self.cost.levels.tolist(), "transition": self.cost.transition.tolist()},
+        }

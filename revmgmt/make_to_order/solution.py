@@ -1,0 +1,172 @@
+"""The result of solving or valuing a make-to-order problem."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from revmgmt.errors import ComputationError
+from revmgmt.jit import Floats, Ints
+from revmgmt.make_to_order import structure
+from revmgmt.make_to_order.policy import MakeToOrderPolicy
+from revmgmt.make_to_order.problem import MakeToOrderProblem
+from revmgmt.make_to_order.recursion import Outcome
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class MakeToOrderSolution:
+    """A policy and its value f, the profit net of the inventory's worth (4.9).
+
+    Arrays are [cost level, inventory] for |x| ≤ X, in the first period; tables hold every period.
+    """
+
+    problem: MakeToOrderProblem
+    method: str
+    outcome: Outcome = field(repr=False)
+
+    @property
+    def rule(self) -> MakeToOrderPolicy:
+        """The policy on the whole working range."""
+        return self.outcome.policy
+
+    @property
+    def converged(self) -> bool:
+        return bool(self.outcome.converged)
+
+    @property
+    def error_bound(self) -> float:
+        """The most by which any reported f can differ from the true one, in money."""
+        return self.outcome.error_bound
+
+    @property
+    def sweeps(self) -> int:
+        return self.outcome.sweeps
+
+    def require_converged(self) -> MakeToOrderSolution:
+        if not self.converged:
+            raise ComputationError(self._unconverged)
+        return self
+
+    @property
+    def inventory(self) -> Ints:
+        return np.arange(-self.problem.limit, self.problem.limit + 1)
+
+    @property
+    def values(self) -> Floats:
+        return self._shown(self.outcome.values)[-1]
+
+    @property
+    def order_up_to(self) -> Ints:
+        return self._shown(self.rule.order_up_to)[-1]
+
+    @property
+    def lever(self) -> Ints:
+        return self._shown(self.rule.lever)[-1]
+
+    @property
+    def price(self) -> Floats:
+        return np.take_along_axis(self.problem.prices, self.lever, axis=1)
+
+    @property
+    def value(self) -> float:
+        """f with no inventory, averaged over the steady state of the cost."""
+        return float(self.problem.cost.steady_state @ self.values[:, self.problem.limit])
+
+    @cached_property
+    def base_levels(self) -> Floats:
+        """y⁰ as [stage, level]; NaN where the firm never buys."""
+        return np.where(self.outcome.buys, self.rule.order_up_to[:, :, 0], np.nan)
+
+    @cached_property
+    def clearance_levels(self) -> Floats:
+        """yᵁ as [stage, level]: from there on w = wᵁ. NaN where the working range ends first."""
+        x, at_most = self.rule.inventory, self.rule.lever == self.problem.max_lever
+        run = np.cumprod(at_most[..., ::-1], axis=-1).sum(axis=-1)
+        return np.where(run > 0, np.fmax(x[-1] + 1 - run, self.base_levels), np.nan)
+
+    @cached_property
+    def assumptions(self) -> dict[str, bool]:
+        return structure.assumptions(self.problem)
+
+    @cached_property
+    def ratios(self) -> dict[str, float]:
+        """R_4..R_6 of (5.23) and R_w, R_p, R_y, R_v of (5.25)."""
+        return structure.assumption_ratios(self.problem) | structure.policy_ratios(
+            self.order_up_to, self.lever, self.price
+        )
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        problem = self.problem
+        found = [*problem.notices, *problem.cost.notices, *problem.noise.notices, *problem.multiplier.notices]
+        if not self.converged:
+            found.append(self._unconverged)
+        elif self.method == "dissertation" and problem.periods is None:
+            found.append(
+                f"The stopping rule (5.7) leaves f up to {self.error_bound:.3g} from the optimum. "
+                "The method 'exact' closes the gap."
+            )
+        never = problem.cost.levels[~self.outcome.buys[-1]]
+        if never.size and self.method != "given":
+            found.append(
+                f"At {never.size} of the cost levels, from {never[0]:g} up, the firm never buys: waiting saves "
+                "more than the penalty on backlog. If orders must be filled, raise 'penalty'."
+            )
+        if self.price.min() < 0:
+            found.append("The policy charges a negative price in some states. Check 'price' and 'max_lever'.")
+        return tuple(found)
+
+    @cached_property
+    def policy(self) -> pd.DataFrame:
+        """Columns cost, inventory, order_up_to, lever, price, value, and the region of (4.58)."""
+        lever = self._shown(self.rule.lever)
+        x = self.inventory
+        region = np.where(x <= self.base_levels[..., None], 1, 2 + (x > self.clearance_levels[..., None]))
+        return self._table(
+            cost=self.problem.cost.levels[:, None],
+            inventory=x,
+            order_up_to=self._shown(self.rule.order_up_to),
+            lever=lever,
+            price=np.take_along_axis(self.problem.prices[None], lever, axis=2),
+            value=self._shown(self.outcome.values),
+            region=region,
+        )
+
+    @cached_property
+    def base_stock(self) -> pd.DataFrame:
+        """Columns cost, base_stock (y⁰), list_lever (w⁰), list_price, and clearance_stock (yᵁ)."""
+        lever = self.rule.lever[..., :1]
+        table = self._table(
+            cost=self.problem.cost.levels[:, None],
+            base_stock=self.base_levels[..., None],
+            list_lever=lever,
+            list_price=np.take_along_axis(self.problem.prices[None], lever, axis=2),
+            clearance_stock=self.clearance_levels[..., None],
+        )
+        return table.astype({"base_stock": "Int64", "clearance_stock": "Int64"})
+
+    @property
+    def _unconverged(self) -> str:
+        return (
+            f"The solve did not converge in {self.sweeps:,} sweeps: f may be off by {self.error_bound:.3g}. "
+            "Lower the discount factor, or give a finite number of periods."
+        )
+
+    def _shown(self, table: NDArray[Any]) -> NDArray[Any]:
+        zero = -self.rule.lowest
+        return table[..., zero - self.problem.limit : zero + self.problem.limit + 1]
+
+    def _table(self, **columns: NDArray[Any]) -> pd.DataFrame:
+        import pandas as pd
+
+        if self.problem.periods is not None:
+            columns["periods_left"] = np.arange(1, self.problem.periods + 1)[:, None, None]
+        arrays = np.broadcast_arrays(*columns.values())
+        return pd.DataFrame({name: array[::-1].ravel() for name, array in zip(columns, arrays, strict=True)})
