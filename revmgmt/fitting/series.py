@@ -1,0 +1,225 @@
+"""A price series out of a user's table: which columns, which rows, and how often."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from revmgmt.errors import InputError, one_of
+from revmgmt.fitting import vocabulary
+from revmgmt.jit import Floats
+from revmgmt.tables.table import Table, TableOptions, read_table
+
+_EVERY = {"week": "W", "month": "M"}
+_PERIODS = (
+    ("day", 0.9, 1.6), ("week", 6, 8), ("month", 27, 32), ("quarter", 88, 93), ("year", 360, 370),
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class SeriesOptions(TableOptions):
+    """`start` and `end` are inclusive: a year, a month or a day. `every` keeps each week's or month's last price."""
+
+    column: str | None = None
+    date_column: str | None = None
+    start: str | None = None
+    end: str | None = None
+    every: str | None = None
+    duplicates: str | None = None
+    zeros: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class PriceSeries:
+    """Prices from oldest to newest, `period` apart."""
+
+    values: Floats
+    dates: pd.DatetimeIndex | None = None
+    name: str = "price"
+    period: str = "row"
+    file: str | None = None
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+def read_series(
+    path: str | Path, options: SeriesOptions | None = None, content: bytes | None = None
+) -> PriceSeries:
+    options = options or SeriesOptions()
+    for name, known in (
+        ("every", _EVERY),
+        ("duplicates", ("first", "last", "mean")),
+        ("zeros", ("drop", "keep")),
+    ):
+        if getattr(options, name):
+            one_of(getattr(options, name), known, "choice", f"--{name}")
+    start, end = _bound(options.start, "--from"), _bound(options.end, "--to")
+    table = read_table(path, options, content)
+    clock, dated = _time_column(table, options)
+    column = table.named(options.column) if options.column else _price_column(table, clock)
+    table.notes.insert(
+        0,
+        f"Prices are from '{column}'"
+        + (f", {'dates' if dated else 'order'} from '{clock}'." if clock else "."),
+    )
+    if not dated and (start or end or options.every):
+        raise table.error("has no dates for --from, --to or --every", "Name their column with --date-column.")
+
+    when = pd.Series(table.cells.index, table.cells.index)
+    if clock:
+        when = table.dates(clock) if dated else pd.Series(table.numbers(clock), table.cells.index)
+        table.drop(when.isna(), "without a date")
+    if start:
+        table.drop(when[table.cells.index] < start.start_time, f"before {options.start}")
+    if end:
+        table.drop(when[table.cells.index] > end.end_time, f"after {options.end}")
+    prices = pd.Series(table.numbers(column), table.cells.index)
+    table.drop(prices.isna(), "without a price")
+    if options.zeros != "keep":
+        unusable = prices[table.cells.index] <= 0
+        if unusable.any() and options.zeros is None:
+            reason = f"{unusable.sum():,} prices are zero or negative, which often stands for a gap"
+            fix = "Pass --zeros drop to leave them out, or --zeros keep if they are real."
+            raise table.error(reason, fix, column, unusable.idxmax())
+        table.drop(unusable, "with a price of zero or less")
+    if table.cells.empty:
+        raise table.error("no prices are left to fit", "Check the column, --from and --to.", column)
+
+    series = _in_order(table, clock, when[table.cells.index], prices[table.cells.index], options.duplicates)
+    if not dated:
+        return PriceSeries(series.to_numpy(), None, column, "row", table.file, tuple(table.notes))
+    if options.every:
+        series = _resampled(table, series, options.every)
+    period, warnings = _period(series.index, options.every)
+    return PriceSeries(
+        series.to_numpy(), series.index, column, period, table.file, tuple(table.notes), warnings
+    )
+
+
+def _bound(text: str | None, option: str) -> pd.Period | None:
+    if text is None:
+        return None
+    match = re.fullmatch(r"(\d{4})(?:-?[-/M](\d\d?)(?:[-/](\d\d?))?)?", text.strip())
+    try:
+        return pd.Period("-".join(part.zfill(2) for part in match.groups() if part) if match else "invalid")
+    except ValueError:
+        raise InputError(
+            f"'{text}' is not a date", "Write 2004, 2004-01 or 2004-01-31.", key=option
+        ) from None
+
+
+def _time_column(table: Table, options: SeriesOptions) -> tuple[str | None, bool]:
+    """The column that orders the rows, and whether it holds dates rather than a count."""
+    if options.date_column:
+        return table.named(options.date_column), True
+    dated = [name for name in table.names if table.is_dates(name)]
+    dated = table.matching(vocabulary.DATE, dated) or dated
+    if len(dated) > 1:
+        raise table.error(f"has dates in {', '.join(dated)}", "Pick one with --date-column.")
+    if dated:
+        return dated[0], True
+    named = [name for name in table.matching(vocabulary.PERIOD, table.names) if name != options.column]
+    year, month, day = (
+        table.matching(words, table.names) for words in (vocabulary.YEAR, vocabulary.MONTH, ["day"])
+    )
+    if year and month:
+        days = table.cells[day[0]] if day else "1"
+        numbered = table.is_numeric(month[0])
+        parts = table.cells[year[0]], table.cells[month[0]]
+        table.cells = table.cells.drop(columns=[*year, *month, *day])
+        table.cells["year and month"] = (
+            parts[0] + ("-" if numbered else " ") + parts[1] + ("-" if numbered else " ") + days
+        )
+        return "year and month", True
+    for name in named if len(table.names) > 1 else ():
+        if not table.is_numeric(name):
+            return name, True
+        return name, name in table.matching(vocabulary.DATE, named) and bool(
+            np.nanmin(table.numbers(name)) > 1500
+        )
+    first = table.names[0]
+    if len(table.names) > 1 and table.is_numeric(first) and first != options.column:
+        steps = np.diff(table.numbers(first, strict=False))
+        if np.all(steps == 1) or np.all(steps == -1):
+            return first, False
+    table.notes.append("No dates were found, so rows are taken as oldest first; --date-column names them.")
+    return None, False
+
+
+def _price_column(table: Table, clock: str | None) -> str:
+    numeric = [name for name in table.names if name != clock and table.is_numeric(name)]
+    if not numeric:
+        raise table.error(
+            "has no column of numbers", "Check the separator, or name the prices with --column."
+        )
+    market = table.matching(vocabulary.MARKET, numeric)
+    rest = [name for name in numeric if name not in market]
+    for chosen in (
+        numeric,
+        table.matching(vocabulary.CLOSE, rest),
+        table.matching(vocabulary.VALUE, rest),
+        rest,
+    ):
+        if len(chosen) == 1:
+            return chosen[0]
+    raise table.error(f"holds {len(numeric)} series: {', '.join(numeric)}", "Pick one with --column.")
+
+
+def _in_order(
+    table: Table, clock: str | None, when: pd.Series, prices: pd.Series, duplicates: str | None
+) -> pd.Series:
+    repeated = when.duplicated()
+    if repeated.any() and duplicates is None:
+        line = repeated.idxmax()
+        raise table.error(
+            f"the date '{table.cells[clock][line]}' repeats line {(when == when[line]).idxmax()} "
+            f"({repeated.sum():,} repeated in all)",
+            "Remove the repeats, or pass --duplicates first, last or mean.",
+            clock,
+            line,
+        )
+    if not when.is_monotonic_increasing:
+        table.notes.append(
+            "Rows were "
+            + ("newest first" if when.is_monotonic_decreasing else "out of order")
+            + ", and were sorted."
+        )
+    if repeated.any():
+        table.notes.append(f"Merged {repeated.sum():,} rows with repeated dates, taking the {duplicates}.")
+    return prices.groupby(when.to_numpy()).agg(duplicates or "first")
+
+
+def _resampled(table: Table, series: pd.Series, every: str) -> pd.Series:
+    if len(series) > 1 and _usual_gap(series.index) > {"week": 8, "month": 32}[every]:
+        raise table.error(f"has fewer prices than one a {every}", "Leave out --every.")
+    kept = series[~series.index.to_period(_EVERY[every]).duplicated(keep="last")]
+    table.notes.append(f"Kept the last price of each {every}: {len(kept):,} of {len(series):,}.")
+    return kept
+
+
+def _gaps(dates: pd.DatetimeIndex) -> Floats:
+    return np.diff(dates.to_numpy()) / np.timedelta64(1, "D")
+
+
+def _usual_gap(dates: pd.DatetimeIndex) -> float:
+    return float(np.median(_gaps(dates)))
+
+
+def _period(dates: pd.DatetimeIndex, every: str | None) -> tuple[str, tuple[str, ...]]:
+    if len(dates) < 2:
+        return "row", ()
+    usual = _usual_gap(dates)
+    period = every or next(
+        (name for name, low, high in _PERIODS if low <= usual <= high), f"step of {usual:.3g} days"
+    )
+    if period == "day" and (dates.dayofweek >= 5).mean() < 0.05:
+        period = "trading day"
+    long = _gaps(dates) > (1.7 * usual if usual > 2 else 7 * usual)
+    if not long.any():
+        return period, ()
+    warning = f"The series has {long.sum():,} gaps, the first after {dates[long.argmax()]:%Y-%m-%d}."
+    return period, (f"{warning} The fit takes each as one {period}.",)

@@ -1,0 +1,175 @@
+"""From a file's bytes to a rectangle of cells, with no opinion yet on where the table is in it."""
+
+from __future__ import annotations
+
+import csv
+import datetime as dt
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import islice, zip_longest
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from revmgmt.errors import InputError, suggest
+from revmgmt.jit import Ints
+from revmgmt.text import decode
+
+MAX_CELLS = 100_000_000
+MAX_COLUMNS = 2000
+CHUNK = 5000
+
+EXACT = "\x01"
+"""Marks a cell that the file stored as a number, so that its point is not open to interpretation."""
+
+
+@dataclass
+class Cells:
+    """Trimmed text, one column a file column, indexed by the line (or row) of the file."""
+
+    frame: pd.DataFrame
+    separator: str | None = None
+    has_header: bool = False
+    notes: list[str] = field(default_factory=list)
+
+
+def read_cells(file: str, content: bytes, sheet: str | None, encoding: str | None) -> Cells:
+    if content.startswith(b"PAR1"):
+        return _parquet(file, content)
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return _workbook(file, content, sheet)
+    text, guessed = decode(content, file, encoding)
+    declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
+    if declared:
+        text = text[declared.end() - 1 :]
+    separator = declared[1] if declared else _separator(text[:200_000])
+    cells = Cells(_frame(_rows(text, separator, file), file), separator)
+    if guessed:
+        cells.notes.append(f"The file is not UTF-8 and was read as {guessed}; --encoding changes that.")
+    return cells
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
+
+
+def _separator(sample: str) -> str:
+    """The separator that splits most lines alike. A comma loses a tie, as it may be a decimal mark."""
+    best, best_score = ",", 0.0
+    for separator in "\t;|, ":
+        try:
+            rows = list(islice(csv.reader(_lines(sample), delimiter=separator, skipinitialspace=True), 500))
+        except csv.Error:
+            continue
+        rows = [row for row in rows if any(row)]
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        score = sum(widths.values()) if separator in "\t;|" else max(widths.values(), default=0)
+        if separator == " " and (best_score or not re.search(r"\d +[\d.]+\n", sample)):
+            break
+        if score > max(1.25 * best_score, 0.2 * len(rows)):
+            best, best_score = separator, score
+    lines = sample.split("\n")[:500]
+    if (
+        best == ","
+        and "," not in lines[0]
+        and all(re.fullmatch(r"(-?[\d.]+(,\d+)?)?", line) for line in lines[1:-1])
+    ):
+        return ";"  # a single column with decimal commas
+    return best
+
+
+def _rows(text: str, separator: str, file: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True)
+    line = 0
+    try:
+        for row in reader:
+            if reader.line_num - line > 20 or (reader.line_num - line > 1 and row[-1].endswith("\n")):
+                raise csv.Error
+            yield line + 1, row
+            line = reader.line_num
+    except csv.Error:
+        raise InputError("a quoted cell does not end", "Close the quote.", file=file, line=line + 1) from None
+
+
+def _frame(rows: Iterable[tuple[int, list[str]]], file: str) -> pd.DataFrame:
+    """Rows into columns, a chunk at a time so that a large file is never held as Python strings."""
+    chunks, size, remaining = [], 0, iter(rows)
+    while chunk := list(islice(remaining, CHUNK)):
+        lines, cells = zip(*chunk, strict=True)
+        width = max(map(len, cells))
+        size += len(chunk) * width
+        if size > MAX_CELLS or width > MAX_COLUMNS:
+            reason = f"is over the limit of {MAX_CELLS:,} cells or {MAX_COLUMNS:,} columns"
+            raise InputError(reason, "Keep only the columns that are needed.", file=file)
+        columns = {
+            j: pd.array(column, dtype="str") for j, column in enumerate(zip_longest(*cells, fillvalue=""))
+        }
+        index: Ints = np.array(lines)
+        chunks.append(pd.DataFrame(columns, index=index))
+    return _trimmed(pd.concat(chunks)) if chunks else pd.DataFrame()
+
+
+def _trimmed(frame: pd.DataFrame) -> pd.DataFrame:
+    blank = " \t\n\xa0\u202f\u200b\ufeff"
+    return pd.DataFrame(
+        {j: frame[j].astype("str").fillna("").str.strip(blank) for j in frame}, index=frame.index
+    )
+
+
+def _text(cell: Any) -> str:
+    if isinstance(cell, float):
+        return str(int(cell)) if cell.is_integer() and abs(cell) < 1e15 else f"{EXACT}{cell!r}"
+    if isinstance(cell, dt.date):
+        return cell.isoformat()
+    return "" if cell is None else str(cell)
+
+
+def _workbook(file: str, content: bytes, sheet: str | None) -> Cells:
+    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        if sheet is not None and sheet not in book.sheet_names:
+            raise InputError(f"has no sheet '{sheet}'", suggest(sheet, book.sheet_names), file=file)
+        visible = [meta.name for meta in book.sheets_metadata if meta.visible == SheetVisibleEnum.Visible]
+        sheets = {name: book.get_sheet_by_name(name) for name in ([sheet] if sheet else visible)}
+        filled = [name for name, page in sheets.items() if page.height > 1]
+        tables = [
+            name for name in filled if sum(map(_has_number, sheets[name].to_python(nrows=200))) > 2
+        ] or filled
+        if len(tables) > 1:
+            raise InputError(
+                f"has tables on the sheets {', '.join(tables)}", "Pick one with --sheet.", file=file
+            )
+        rows = sheets[tables[0]].to_python(skip_empty_area=False) if tables else []
+    except CalamineError as error:
+        raise InputError(
+            f"is not a readable workbook ({error})", "Save it again as .xlsx.", file=file
+        ) from None
+    frame = _frame(((line, [_text(cell) for cell in row]) for line, row in enumerate(rows, 1)), file)
+    return Cells(frame, notes=[f"Read the sheet '{name}'." for name in tables if len(book.sheet_names) > 1])
+
+
+def _has_number(row: list[Any]) -> bool:
+    return any(re.fullmatch(rf"{EXACT}?[-\d.,/: T]+", _text(cell)) for cell in row)
+
+
+def _parquet(file: str, content: bytes) -> Cells:
+    import pyarrow as pa
+
+    try:
+        data = pd.read_parquet(io.BytesIO(content))
+        data = data.reset_index(drop=not (any(data.index.names) or isinstance(data.index, pd.DatetimeIndex)))
+    except (pa.ArrowException, OSError, ValueError) as error:
+        raise InputError(f"is not a readable parquet file ({error})", "Write it again.", file=file) from None
+    columns = {}
+    for j, (name, column) in enumerate(data.items()):
+        text = column.astype("str")
+        if pd.api.types.is_float_dtype(column):
+            text = text.str.removesuffix(".0").where(column % 1 == 0, EXACT + text)
+        columns[j] = pd.concat([pd.Series([str(name)], dtype="str"), text], ignore_index=True)
+    return Cells(_trimmed(pd.DataFrame(columns)), has_header=True)

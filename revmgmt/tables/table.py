@@ -1,0 +1,265 @@
+"""Finding the table among a file's cells, and reading its columns as numbers, dates or text."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from revmgmt.errors import InputError, one_of, shorten, suggest
+from revmgmt.jit import Floats
+from revmgmt.tables import dates, numbers
+from revmgmt.tables.cells import EXACT, Cells, read_cells
+from revmgmt.text import MAX_TABLE_BYTES, read_bytes
+
+SAMPLE = 200
+
+_MARKS = {".": ".", "point": ".", ",": ",", "comma": ","}
+_TOTALS = r"(grand |sub-? ?)?(totals?|totale|sum|summe|gesamt|average|mean)\b.{0,12}"
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """What settles a file that could be read in two ways."""
+
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+
+
+@dataclass
+class Table:
+    """A file's data rows as text, indexed by line. `notes` says what was chosen and what was left out."""
+
+    file: str
+    cells: pd.DataFrame
+    options: TableOptions
+    separator: str | None
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.cells.columns)
+
+    def error(self, reason: str, fix: str, column: str | None = None, line: int | None = None) -> InputError:
+        key = column and f"column '{column}'"
+        return InputError(reason, fix, file=self.file, line=None if line is None else int(line), key=key)
+
+    def named(self, name: str) -> str:
+        """The column that a user means by `name`, whatever its case."""
+        matches = [c for c in self.names if c == name] or [c for c in self.names if words(c) == words(name)]
+        if len(matches) != 1:
+            raise self.error(f"has no column '{name}'", suggest(name, matches or self.names))
+        return matches[0]
+
+    def matching(self, vocabulary: Collection[str], among: Collection[str]) -> list[str]:
+        """The columns whose whole name is in `vocabulary`, or else those with a word of it."""
+        whole = [name for name in among if " ".join(words(name)) in vocabulary]
+        return whole or [name for name in among if not set(words(name)).isdisjoint(vocabulary)]
+
+    def drop(self, unwanted: pd.Series | np.ndarray, why: str) -> None:
+        if count := int(unwanted.sum()):
+            first = self.cells.index[np.asarray(unwanted)][0]
+            self.notes.append(f"Left out {count:,} row{'s' * (count > 1)} {why} (first at line {first}).")
+            self.cells = self.cells[~np.asarray(unwanted)]
+
+    def text(self, name: str) -> pd.Series:
+        return self.cells[name].str.removeprefix(EXACT)
+
+    def is_numeric(self, name: str) -> bool:
+        sample = self._sample(name)
+        return bool(len(sample) and numbers.looks_numeric(sample).mean() > 0.6)
+
+    def is_dates(self, name: str) -> bool:
+        sample = self._sample(name)
+        return bool(len(sample) and np.mean([dates.looks_like_date(cell) for cell in sample]) > 0.6)
+
+    def numbers(self, name: str, *, counts: bool = False, strict: bool = True) -> Floats:
+        """A column with NaN where a value is missing. If `strict`, any other text is an error."""
+        cells = self.cells[name]
+        values = numbers.to_numbers(cells, self._decimal_mark(name, counts))
+        unread = cells[np.isnan(values)]
+        for line, cell in unread[~numbers.is_missing(unread)].head(int(strict)).items():
+            raise self.error(
+                f"{shorten(cell)} is not a number", "Correct it, or leave the cell empty.", name, line
+            )
+        return values
+
+    def dates(self, name: str) -> pd.Series:
+        """A column with NaT where a date is missing. Any other text is an error."""
+        cells = self.cells[name]
+        try:
+            found, order = dates.to_dates(cells, self.options.date_order, not self.is_dates(name))
+        except InputError as error:
+            raise self.error(error.reason, error.fix, name, error.line) from None
+        unread = cells[found.isna()]
+        for line, cell in unread[~numbers.is_missing(unread)].head(1).items():
+            reason = f"{shorten(cell)} is not a date" + (f" when read {order}" if order else "")
+            raise self.error(reason, "Correct it; 2024-03-31 always reads right.", name, line)
+        if order and not self.options.date_order:
+            self.notes.append(f"Dates are {order}, as their values and spacing show.")
+        return found
+
+    def _sample(self, name: str) -> pd.Series:
+        cells = self.cells[name]
+        cells = cells[~numbers.is_missing(cells)]
+        return cells.iloc[:: len(cells) // SAMPLE + 1]
+
+    def _decimal_mark(self, name: str, counts: bool) -> str:
+        if self.options.decimal:
+            return _MARKS[self.options.decimal]
+        proofs, doubtful = numbers.decimal_evidence(self.cells[name])
+        proven = [mark for mark in ".," if len(proofs[mark])]
+        if len(proven) == 2:
+            rare, usual = sorted(proofs.values(), key=len)
+            reason = f"'{rare.iloc[0]}' and '{usual.iloc[0]}' use different decimal marks"
+            raise self.error(reason, "Write the column one way.", name, rare.index[0])
+        if proven or doubtful.empty:
+            return proven[0] if proven else "."
+        # Every marked cell is like 1,234 or 1.234. Look at the other columns, then at the cells without a mark.
+        others = [numbers.decimal_evidence(self._sample(n))[0] for n in self.names if self.is_numeric(n)]
+        proven = [mark for mark in ".," if any(len(found[mark]) for found in others)]
+        mark = "," if "," in doubtful.iloc[0] else "."
+        hundreds = numbers.bare(self.cells[name]).str.fullmatch(r"[1-9]\d\d").any()
+        small = hundreds and doubtful.str.fullmatch(r"\d[.,]\d{3}").any()
+        if len(proven) == 1 and not (small and proven[0] == mark):
+            return proven[0]
+        if mark == "," and (counts or small):
+            return "."
+        if mark == "." and self.separator != ";" and not small:
+            return "."
+        if mark == "." and self.separator == ";" and counts:
+            return ","
+        reason = f"'{doubtful.iloc[0]}' may have a decimal mark or a thousands mark"
+        raise self.error(reason, "Pass --decimal point or --decimal comma.", name, doubtful.index[0])
+
+
+def words(name: str) -> list[str]:
+    """A header's words, without case, accents, or a unit in brackets."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"(?<=\S)\s*[(\[].*?[)\]]", " ", name))
+    return re.findall(r"[^\W_]+", dates.plain(spaced))
+
+
+def read_table(
+    path: str | Path,
+    options: TableOptions | None = None,
+    content: bytes | None = None,
+    header: str | None = None,
+) -> Table:
+    """The table in a file, or in `content` if that is given. A cell that matches `header` marks the header row."""
+    file, options = str(path), options or TableOptions()
+    if options.decimal:
+        one_of(options.decimal, _MARKS, "decimal mark", "--decimal")
+    if options.date_order:
+        one_of(options.date_order, dates.ORDERS, "date order", "--date-order")
+    content = read_bytes(path, MAX_TABLE_BYTES) if content is None else content
+    cells = read_cells(file, content, options.sheet, options.encoding)
+    filled = cells.frame.ne("")
+    if not filled.to_numpy().any():
+        raise InputError("is empty", "Give a table with a header and rows.", file=file)
+    frame = cells.frame.loc[filled.any(axis=1), filled.any(axis=0)]
+    top, first = _find_header(frame, cells, header)
+    given = frame.iloc[top].tolist() if top is not None else [""] * frame.shape[1]
+    body = frame.iloc[first:].set_axis(_unique_names(given), axis=1)
+    table = Table(file, body, options, cells.separator, cells.notes)
+    if body.empty:
+        raise table.error("has no rows below its header", "Give a table with a header and rows.")
+    if above := first - (top is not None):
+        table.notes.append(
+            f"Left out {above} title row{'s' * (above > 1)}; the data starts at line {body.index[0]}."
+        )
+    if blank := int((~filled.any(axis=1)).loc[body.index[0] : body.index[-1]].sum()):
+        table.notes.append(f"Left out {blank:,} blank row{'s' * (blank > 1)}.")
+    _drop_clutter(table, given, header is None)
+    return table
+
+
+def _unique_names(given: list[str]) -> list[str]:
+    names: list[str] = []
+    for position, cell in enumerate(given, 1):
+        name = " ".join(cell.removeprefix(EXACT).split()) or f"column {position}"
+        names.append(f"{name} #{position}" if name in names else name)
+    return names
+
+
+def _data_cells(rows: pd.DataFrame) -> np.ndarray:
+    flat = pd.Series(rows.to_numpy().ravel(), dtype="str")
+    found = numbers.looks_numeric(flat).to_numpy(copy=True)
+    found[~found] = [dates.looks_like_date(cell) for cell in flat[~found]]
+    return found.reshape(rows.shape)
+
+
+def _find_header(frame: pd.DataFrame, cells: Cells, pattern: str | None) -> tuple[int | None, int]:
+    """The position of the header (None if there is none) and of the first row of data."""
+    if cells.has_header:
+        return 0, 1
+    head = frame.iloc[:SAMPLE, :30]
+    if pattern:
+        hits = [
+            sum(bool(re.fullmatch(pattern, cell, re.IGNORECASE)) for cell in row)
+            for row in head.to_numpy()[:30]
+        ]
+        return int(np.argmax(hits)), int(np.argmax(hits)) + 1
+    # A row of data has numbers or dates where the later rows have them, and no words there.
+    data = _data_cells(head)
+    worded = ~data & ~head.apply(numbers.is_missing).to_numpy()
+    typed = data[len(data) // 2 :].sum(axis=0) > worded[len(data) // 2 :].sum(axis=0)
+    is_data = data[:, typed].sum(axis=1) > worded[:, typed].sum(axis=1)
+    widths = head.ne("").sum(axis=1).to_numpy()
+    titles = (
+        np.flatnonzero(
+            ~is_data & (widths >= min(np.median(widths), 2)) & (worded[:, typed].mean(axis=1) > 0.5)
+        )
+        if typed.any()
+        else np.array([0])
+    )
+    first = int(np.argmax(is_data)) if is_data.any() else 1
+    if first == 0 and titles.size and 0 < titles[0] < 10 and widths[: titles[0]].max() < widths[titles[0]]:
+        first = int(titles[0]) + 1  # the rows above held a lone date or number, such as the day of export
+    above = np.arange(first)
+    if not above.size:
+        return None, 0
+    # Of the rows above the data, take the fullest; a row of units repeats itself or sits in brackets.
+    scores = [len({cell for cell in row if cell and cell[0] not in "(["}) for row in head.to_numpy()[:first]]
+    top = max(above, key=lambda i: (scores[i], i))
+    if scores[top] < min(2, np.median(widths)) and worded[top, typed].sum() == 0:
+        return None, first
+    while first - 1 > top and data[first - 1].any():
+        first -= 1  # a row of data with a fault in it, which is to be reported rather than skipped
+    return int(top), first
+
+
+def _drop_clutter(table: Table, header: list[str], typed: bool) -> None:
+    """Leave out repeated headers, totals, comments and footers; refuse rows that overflow the header."""
+    if any(header):
+        table.drop(table.cells.eq(header).all(axis=1), "repeating the header")
+    first = table.cells.iloc[:, 0]
+    lone = table.cells.ne("").sum(axis=1) == 1
+    table.drop(first.str.match(r"#[ #]|#$") | (first.str.startswith("#") & lone), "of comments")
+    tail = table.cells.iloc[-30:, :30]
+    noted = (
+        ~_data_cells(tail).any(axis=1)
+        if typed
+        else (tail.ne("").sum(axis=1) == 1).to_numpy() & (tail.shape[1] > 1)
+    )
+    if not typed:
+        noted &= tail.iloc[:, 0].str.contains("[ :]").to_numpy()
+    totals = (
+        tail.iloc[:, :2]
+        .apply(lambda column: column.str.lower().str.fullmatch(_TOTALS))
+        .any(axis=1)
+        .to_numpy()
+    )
+    labelled = tail.iloc[:, 0].str.contains(r"^\D+:(?: |$)").to_numpy() & typed
+    footer = np.cumprod((noted | totals | labelled)[::-1])[::-1].astype(bool)
+    if not footer.all():
+        table.drop(table.cells.index.isin(tail.index[footer]), "of footer")
+    if table.separator == "," and any(header) and not header[-1]:
+        for line in table.cells.index[table.cells.iloc[:, -1].str.fullmatch(r"[\d.]+")][:1]:
+            fix = "Quote numbers that hold a comma, or give the column a name."
+            raise table.error("the row has more cells than the header", fix, line=line)
