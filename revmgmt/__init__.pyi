@@ -1,0 +1,88 @@
+from .config.problems import load_problem
+from .errors import ComputationError, InputError
+from .fitting.cost import CostFit, fit_cost
+from .fitting.demand import DemandFit, fit_demand
+from .fitting.sales import SalesOptions, read_sales
+from .fitting.series import SeriesOptions, read_series
+from .make_to_order.advise import MakeToOrderAdvice, advise_make_to_order
+from .make_to_order.chain import CostChain
+from .make_to_order.distribution import Distribution
+from .make_to_order.measures import cost_blind_loss, pass_through
+from .make_to_order.policy import MakeToOrderPolicy
+from .make_to_order.problem import MakeToOrderProblem
+from .make_to_order.simulate import simulate_make_to_order
+from .make_to_order.solution import MakeToOrderSolution
+from .make_to_order.solve import cost_blind_policy, evaluate_make_to_order, solve_make_to_order
+from .pricing.advise import PricingAdvice, advise_pricing
+from .pricing.bounds import best_fixed_price, fluid_bound
+from .pricing.ladder import marginal_cutoffs, undominated_prices
+from .pricing.measures import (
+    complementarity_violation,
+    irreversibility_loss,
+    optimality_gap,
+    review_loss,
+    season_blind_loss,
+    threshold_disorder,
+)
+from .pricing.policy import PricingPolicy
+from .pricing.problem import PricingProblem
+from .pricing.season import Season
+from .pricing.simulate import simulate_pricing
+from .pricing.solution import PricingSolution
+from .pricing.solve import evaluate_policy, solve_pricing
+from .sample import Simulation
+from .studies.runner import StudyResult, run_study
+from .studies.study import Study, load_study
+
+__version__: str
+
+__all__ = [
+    "ComputationError",
+    "CostChain",
+    "CostFit",
+    "DemandFit",
+    "Distribution",
+    "InputError",
+    "MakeToOrderAdvice",
+    "MakeToOrderPolicy",
+    "MakeToOrderProblem",
+    "MakeToOrderSolution",
+    "PricingAdvice",
+    "PricingPolicy",
+    "PricingProblem",
+    "PricingSolution",
+    "SalesOptions",
+    "Season",
+    "SeriesOptions",
+    "Simulation",
+    "Study",
+    "StudyResult",
+    "advise_make_to_order",
+    "advise_pricing",
+    "best_fixed_price",
+    "complementarity_violation",
+    "cost_blind_loss",
+    "cost_blind_policy",
+    "evaluate_make_to_order",
+    "evaluate_policy",
+    "fit_cost",
+    "fit_demand",
+    "fluid_bound",
+    "irreversibility_loss",
+    "load_problem",
+    "load_study",
+    "marginal_cutoffs",
+    "optimality_gap",
+    "pass_through",
+    "read_sales",
+    "read_series",
+    "review_loss",
+    "run_study",
+    "season_blind_loss",
+    "simulate_make_to_order",
+    "simulate_pricing",
+    "solve_make_to_order",
+    "solve_pricing",
+    "threshold_disorder",
+    "undominated_prices",
+]

@@ -1,0 +1,106 @@
+"""What the commands share: options, exit statuses, and loading a problem."""
+
+import functools
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+if TYPE_CHECKING:
+    from revmgmt.config.document import Document
+    from revmgmt.config.problems import Problem
+
+Model = Annotated[str, typer.Argument(metavar="MODEL", help="markup, markdown, reversible or make-to-order.")]
+Config = Annotated[Path, typer.Option(metavar="FILE", help="The problem, as YAML.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a dotted key, as in params.W=3."),
+]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="The results folder. Default: one under results/.")
+]
+Format = Annotated[Literal["csv", "parquet"], typer.Option("--format", help="The format of the tables.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of the summary.")]
+Jobs = Annotated[int, typer.Option(metavar="N", help="Processes to use; -1 for every core.")]
+
+
+def command(function: Callable[..., None]) -> Callable[..., None]:
+    """Turn failures into a message and an exit status."""
+
+    @functools.wraps(function)
+    def guarded(*arguments: Any, **options: Any) -> None:
+        from revmgmt.errors import ComputationError, InputError
+        from revmgmt.report import terminal
+
+        try:
+            function(*arguments, **options)
+        except (InputError, ComputationError, MemoryError) as error:
+            terminal.tell("Error", [str(error) or "Out of memory."], "bold red")
+            raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+        except KeyboardInterrupt:
+            again = " Finished cases are kept: run the command again to go on." * (function.__name__ == "run")
+            terminal.tell("Stopped", [f"Earlier results are whole.{again}"], "bold yellow")
+            sys.stderr.flush()
+            os._exit(130)  # an orderly exit would wait for a kernel that is still running
+
+    return guarded
+
+
+def announce_compiling() -> None:
+    """Say so, once, if a kernel turns out not to be in the disk cache."""
+    from revmgmt.jit import on_first_compile
+    from revmgmt.report import terminal
+
+    on_first_compile(
+        lambda: terminal.note(["Compiling kernels. This takes some seconds, on first use only."])
+    )
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Let Ctrl-C end the process inside a kernel, where Python would not hear it."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
+
+
+def load(model: str, config: Path, settings: list[str] | None) -> "tuple[Document, Problem]":
+    from revmgmt.config.document import Document, parse_settings
+    from revmgmt.config.problems import problem_from
+
+    announce_compiling()
+    document = Document.read(config).override(parse_settings(settings or ()))
+    return document, problem_from(document, model)
+
+
+def describe(document: "Document", problem: "Problem") -> dict[str, Any]:
+    """A problem as written and as resolved, for a manifest."""
+    return {"file": document.file, "problem": document.data, "resolved": problem.describe()}
+
+
+def folder_for(out: Path | None, source: Path, *suffixes: str) -> Path:
+    return out or Path("results", "-".join(dict.fromkeys((source.stem, *suffixes))))
+
+
+@contextmanager
+def as_options(*names: str) -> Iterator[None]:
+    """Blame the option, and not the problem file, for an error in one of these arguments."""
+    from revmgmt.errors import InputError
+
+    try:
+        yield
+    except InputError as error:
+        if error.key in names:
+            error.file, error.key = f"--{error.key}", None
+        raise

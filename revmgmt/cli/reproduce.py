@@ -1,0 +1,59 @@
+"""`revmgmt reproduce`."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from revmgmt.cli.common import Jobs, Out, announce_compiling
+
+
+def reproduce(
+    what: Annotated[
+        Literal["chapter5"], typer.Argument(metavar="chapter5", help="The dissertation's numerical study.")
+    ],
+    only: Annotated[str | None, typer.Option(metavar="a,c", help="Run only these of the tests a-i.")] = None,
+    data: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Copper and iron-ore prices, for test f.")
+    ] = None,
+    configs: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Your copy from 'revmgmt init chapter5'.")
+    ] = None,
+    out: Out = None,
+    jobs: Jobs = 1,
+) -> None:
+    """Run Chapter 5's tests and compare with what it published."""
+    from revmgmt.chapter5 import page, summary
+    from revmgmt.chapter5.chapter import answer, load_questions
+    from revmgmt.chapter5.comparison import MISMATCH, comparison_table
+    from revmgmt.report import terminal
+    from revmgmt.report.folder import open_results
+    from revmgmt.report.tables import write_table
+    from revmgmt.studies.workers import check_jobs
+
+    announce_compiling()
+    check_jobs(jobs)
+    questions = load_questions(only, configs, data)
+    letters = "".join(question.letter for question in questions)
+    path = out or Path("results", f"{what}-{letters}" if only else what)
+    with open_results(path, "reproduce") as folder:
+        comparison, report = folder.stage("comparison.csv"), folder.stage("report.html")
+        answers = []
+        with terminal.progress() as advance:
+            for question in questions:
+                answers.append(answer(question, folder.stage, jobs, advance))
+                folder.lap(question.letter)
+        table = comparison_table(row for found in answers for row in found.rows)
+        write_table(table, comparison)
+        report.write_text(page.render(answers), encoding="utf-8")
+        inputs = {question.letter: question.describe() for question in questions}
+        files = folder.commit(inputs, table.status.value_counts().to_dict())
+    summary.show(answers)
+    terminal.written(path, files)
+    terminal.say(f"Open {path / 'report.html'} for the answers and the figures.")
+    wrong = table[table.status == MISMATCH]
+    terminal.tell(
+        "Mismatch", (f"({row.study}) {row.quantity}: {row.note}" for row in wrong.itertuples()), "bold red"
+    )
+    if len(wrong):
+        raise typer.Exit(1)

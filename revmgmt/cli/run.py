@@ -1,0 +1,89 @@
+"""`revmgmt run`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from revmgmt.cli.common import Format, Jobs, Json, Out, Settings, announce_compiling, folder_for
+
+
+def run(
+    file: Annotated[
+        Path, typer.Argument(metavar="STUDY.yaml", help="The study; 'revmgmt init study' writes one.")
+    ],
+    settings: Settings = None,
+    out: Out = None,
+    jobs: Jobs = 1,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Say what would run and why, and stop.")] = False,
+    table_format: Format = "csv",
+    as_json: Json = False,
+) -> None:
+    """Run a sweep, random draws or a table of items.
+
+    Run it again with the same --out to go on after an interruption: finished cases are reused.
+    """
+    from functools import partial
+
+    from revmgmt.config.document import parse_settings
+    from revmgmt.report import study as report
+    from revmgmt.report import terminal
+    from revmgmt.report.folder import open_results
+    from revmgmt.report.tables import write_table
+    from revmgmt.studies import store
+    from revmgmt.studies.runner import Run
+    from revmgmt.studies.study import load_study
+    from revmgmt.studies.workers import check_jobs
+
+    announce_compiling()
+    check_jobs(jobs)
+    study, path = load_study(file, parse_settings(settings or ())), folder_for(out, file)
+    terminal.note(study.notes)
+    if dry_run:
+        with store.open_store(path if (path / store.FILE).exists() else None, study) as kept:
+            plan = Run(study, kept)
+        if as_json:
+            counts = {
+                "cases": study.cases.count,
+                "computed": 0,
+                "reused": study.cases.count - plan.todo.size,
+                "failed": 0,
+            }
+            reasons = {reason: indices.size for reason, indices in plan.reasons().items()}
+            terminal.print_json(
+                {**counts, "dry_run": True, "would_compute": plan.todo.size, "reasons": reasons}
+            )
+        else:
+            report.show_plan(plan)
+        return
+
+    with open_results(path, "run") as folder:
+        table = folder.stage(f"results.{table_format}")
+        policies = folder.stage(f"policies.{table_format}") if study.job.policies else None
+        chart = folder.stage("sweep.png") if len(report.swept_keys(study)) in (1, 2) else None
+        with store.open_store(path, study) as kept:
+            plan = Run(study, kept)
+            folder.lap("plan")
+            with terminal.progress() as advance:
+                result = plan.finish(jobs, scheduler, partial(advance, "Cases"))
+            folder.lap("compute")
+            if policies:
+                write_table(plan.policies(), policies)
+        write_table(result.table, table)
+        if chart:
+            report.draw(study, result, file.stem, chart)
+        summary = {**result.counts, "workers": result.workers}
+        files = folder.commit(
+            {"file": str(file), "study": study.definition, "solver": study.job.solver}, summary, study.seed
+        )
+    report.report_troubles(result)
+    if as_json:
+        terminal.print_json({**summary, "out": str(path)})
+    else:
+        report.show(study, result)
+        terminal.written(path, files)
+    if result.failed:
+        raise typer.Exit(1)

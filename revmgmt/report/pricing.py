@@ -1,0 +1,123 @@
+"""A pricing solution on screen and as a chart."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from revmgmt.errors import InputError
+from revmgmt.pricing.bounds import best_fixed_price, fluid_bound
+from revmgmt.pricing.measures import review_loss, share
+from revmgmt.pricing.solution import PricingSolution
+from revmgmt.report import terminal
+from revmgmt.report.terminal import number, percent
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MAP_ROWS, MAP_COLUMNS = 300, 700
+
+
+def summarise(solution: PricingSolution) -> dict[str, Any]:
+    """The JSON of `solve`."""
+    fixed = best_fixed_price(solution.problem, solution.model)
+    summary: dict[str, Any] = {
+        "model": solution.model,
+        "method": solution.method,
+        "value": solution.value,
+        "values_by_price": solution.values_by_price,
+        "is_threshold": solution.is_threshold,
+        "opening_price": solution.opening_price,
+        "fixed_price": fixed.price,
+        "fixed_price_value": fixed.value,
+        "gain_over_fixed": share(solution.value - fixed.value, fixed.value),
+        "fluid_bound": fluid_bound(solution.problem),
+        "warnings": list(solution.warnings),
+    }
+    if solution.problem.review_every is not None:
+        try:
+            summary["review_loss"] = review_loss(solution)
+        except InputError:
+            summary["review_loss"] = None
+            summary["warnings"].append("The problem is too large to compare with continuous review.")
+    return summary
+
+
+def show(solution: PricingSolution, summary: dict[str, Any]) -> None:
+    problem = solution.problem
+    rows = [
+        ("Expected revenue", number(solution.value, 10)),
+        ("Open at", number(solution.opening_price)),
+        (
+            "Best fixed price",
+            f"{number(summary['fixed_price'])}, earning {number(summary['fixed_price_value'], 8)}",
+        ),
+        ("Gain over it", percent(summary["gain_over_fixed"])),
+        ("Fluid bound", f"{number(summary['fluid_bound'], 8)} (if demand were certain)"),
+    ]
+    if summary.get("review_loss") is not None:
+        cost = solution.value / (1 - summary["review_loss"]) - solution.value
+        lost = f"costs {number(cost, 4)} ({percent(summary['review_loss'], 3)}) against continuous review"
+        rows.append((f"Review every {number(problem.review_every)}", lost))
+    title = (
+        f"{solution.model.capitalize()} pricing of {problem.stock:,} units at {problem.prices.size} prices"
+    )
+    terminal.facts(f"{title} ({solution.method})", rows)
+    if problem.stock:
+        start = problem.prices[problem.start_index(solution.model)]
+        stocks = [problem.stock - i for i in terminal.spread(problem.stock, 6)]
+        origin = "" if solution.model == "reversible" else f", coming from {number(start)}"
+        digest = [(n, _schedule(solution.pricing_policy.intervals(n, start))) for n in stocks]
+        terminal.table(f"Price to charge{origin}", ("Units left", "Price (from time)"), digest, left=(1,))
+
+
+def _schedule(intervals: list[tuple[float, float, float]]) -> str:
+    steps = [f"{number(price)} ({start:.4g})" for start, _, price in intervals]
+    return " → ".join(steps if len(steps) <= 7 else [*steps[:4], f"… {len(steps) - 6} more", *steps[-2:]])
+
+
+def draw(solution: PricingSolution, path: Path) -> None:
+    from revmgmt.report import canvas
+
+    with canvas.figure(
+        path, f"{solution.model.capitalize()} policy ({solution.method})", legend_width=1.0
+    ) as (axes,):
+        price_map(axes, solution)
+        price_legend(axes, solution)
+
+
+def price_map(axes: Axes, solution: PricingSolution, title: str = "") -> None:
+    """The price charged from the start price, by time and stock; darker is dearer."""
+    from matplotlib.ticker import MaxNLocator
+
+    problem = solution.problem
+    stocks = 1 + np.array(terminal.spread(problem.stock, MAP_ROWS), dtype=np.int64)
+    states = problem.start_index(solution.model) * (problem.stock + 1) + stocks
+    image = np.full((max(stocks.size, 1), MAP_COLUMNS), problem.start_index(solution.model))
+    for state, start, _, k in solution.pricing_policy.resolved(states):
+        image[np.searchsorted(states, state), round(start / problem.horizon * MAP_COLUMNS) :] = k
+    extent = (0, problem.horizon, 0.5, max(problem.stock, 1) + 0.5)
+    axes.imshow(
+        _shades(solution)[image], origin="lower", aspect="auto", extent=extent, interpolation="nearest"
+    )
+    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    axes.set(xlabel="Time t", ylabel="Units left n")
+    axes.set_title(title, y=1.0)
+
+
+def price_legend(axes: Axes, solution: PricingSolution) -> None:
+    from matplotlib.patches import Patch
+
+    from revmgmt.report.canvas import side_legend
+
+    prices, shades = solution.problem.prices, _shades(solution) / 255
+    listed = terminal.spread(prices.size)[::-1]
+    side_legend(axes, "Price", handles=[Patch(color=shades[k], label=number(prices[k])) for k in listed])
+
+
+def _shades(solution: PricingSolution) -> np.ndarray:
+    from matplotlib import colormaps
+
+    return colormaps["YlGnBu"](np.linspace(0.12, 0.95, solution.problem.prices.size), bytes=True)

@@ -1,0 +1,64 @@
+"""A simulation on screen and as a chart."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from revmgmt.report import terminal
+from revmgmt.report.terminal import number, percent
+from revmgmt.sample import Sample, Simulation
+
+
+def summarise(simulation: Simulation) -> dict[str, Any]:
+    """The JSON of `simulate`."""
+    extra = {
+        "planned": simulation.planned,
+        "rival": simulation.rival.summary(),
+        "warnings": list(simulation.warnings),
+    }
+    return simulation.policy.summary() | extra
+
+
+def show(simulation: Simulation, money: str, off_plan: bool) -> None:
+    samples = simulation.policy, simulation.rival
+    columns = [_column(sample, money) for sample in samples]
+    rows = [(name, *(column[name] for column in columns)) for name in columns[0]]
+    gain = simulation.policy.mean - simulation.rival.mean
+    facts = [
+        ("Runs", f"{simulation.policy.outcomes.size:,}"),
+        (f"Gain over the {simulation.rival.label}", number(gain)),
+    ]
+    terminal.facts("Simulation", facts + [("The plan expected", number(simulation.planned, 8))] * off_plan)
+    terminal.table("Outcomes", ("", *(sample.label for sample in samples)), rows, left=(0,))
+
+
+def _column(sample: Sample, money: str) -> dict[str, str]:
+    shares = {"sell_through": "Sell-through", "fill_rate": "Demand met from stock"}
+    return {
+        f"Mean {money}": number(sample.mean, 7),
+        "Standard error": number(sample.standard_error, 3),
+        "Solver's expectation": number(sample.expected, 7),
+        **{f"{float(level):.0%} quantile": number(value) for level, value in sample.quantiles.items()},
+        **{name: percent(sample.averages[key], 1) for key, name in shares.items() if key in sample.averages},
+        "Price changes": number(sample.averages["price_changes"], 3),
+    }
+
+
+def draw(simulation: Simulation, money: str, path: Path) -> None:
+    from revmgmt.report import canvas
+
+    samples = simulation.policy, simulation.rival
+    levels = np.linspace(0.001, 0.999, 400)
+    with canvas.figure(path, "Simulated outcomes", 1 if samples[0].paths is None else 3) as panels:
+        for index, sample in enumerate(samples):
+            style = {"label": sample.label, **canvas.line(index, False)}
+            panels[0].plot(np.quantile(sample.outcomes, levels), levels, **style)
+            for column in (1, 2) if sample.paths is not None else ():
+                panels[column].plot(*np.asarray(sample.paths)[:, [0, column]].T, **style)
+        panels[0].locator_params(axis="x", nbins=4)
+        canvas.label(panels[0], money.capitalize(), "Share of runs at or below", percent=True)
+        for axes, name in zip(panels[1:], ("Mean units left", "Mean price while in stock"), strict=False):
+            canvas.label(axes, "Time t", name)

@@ -1,0 +1,231 @@
+"""A study's cases: every row of a table, at every point of a sweep, with every random draw."""
+
+from __future__ import annotations
+
+import math
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from revmgmt.config.values import number, numbers, section, whole
+from revmgmt.config.yaml_file import parse_yaml
+from revmgmt.errors import InputError, one_of, shorten
+from revmgmt.jit import Ints
+from revmgmt.studies.job import KEEP, Values
+from revmgmt.tables.table import Table, TableOptions, read_table
+
+MAX_CASES = 5_000_000
+
+Column = NDArray[Any]
+CheckKey = Callable[[str], str]
+"""Gives a dotted key its proper spelling, or refuses it."""
+
+_LAWS: dict[str, Callable[..., Column]] = {
+    "uniform": lambda rng, count, low, high: rng.uniform(low, high, count),
+    "log_uniform": lambda rng, count, low, high: np.exp(rng.uniform(math.log(low), math.log(high), count)),
+    "integers": lambda rng, count, low, high: rng.integers(
+        math.ceil(low), math.floor(high) + 1, count
+    ).astype(float),
+    "normal": lambda rng, count, mean, deviation: rng.normal(mean, deviation, count),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """Columns of one length that vary together."""
+
+    source: str
+    columns: dict[str, Column]
+    size: int
+    labels: pd.Series | None = None
+
+
+class Cases:
+    """The product of some axes, the last varying fastest. Only the axes are held, never all the cases."""
+
+    def __init__(self, axes: list[Axis]) -> None:
+        self.axes = axes
+        self.keys = tuple(key for axis in axes for key in axis.columns)
+        self.count = math.prod(axis.size for axis in axes)
+        _check_count(self.count, axes[-1].source if axes else "sweep")
+        for key in self.keys:
+            sources = [axis.source for axis in axes if key in axis.columns]
+            if len(sources) > 1:
+                raise InputError(
+                    f"'{key}' is set by both {' and '.join(sources)}", "Keep one.", key=sources[1]
+                )
+
+    def column(self, key: str) -> Column:
+        """The values that a key takes, each once for each place on its axis."""
+        return next((axis.columns[key] for axis in self.axes if key in axis.columns), np.empty(0))
+
+    def values(self, indices: Ints) -> list[Values]:
+        columns = [
+            column[at].tolist() for axis, at in self._places(indices) for column in axis.columns.values()
+        ]
+        return list(zip(*columns, strict=True)) if columns else [()] * indices.size
+
+    def frame(self, indices: Ints) -> pd.DataFrame:
+        """Columns case (from 1), id if the table has labels, and each key."""
+        columns: dict[str, Any] = {"case": indices + 1}
+        for axis, at in self._places(indices):
+            if axis.labels is not None:
+                columns["id"] = axis.labels.array.take(at)
+            columns |= {key: _displayed(column).take(at) for key, column in axis.columns.items()}
+        return pd.DataFrame(columns)
+
+    def _places(self, indices: Ints) -> list[tuple[Axis, Ints]]:
+        places = np.unravel_index(indices, [axis.size for axis in self.axes]) if self.axes else ()
+        return list(zip(self.axes, places, strict=True))
+
+
+def sweep_axes(value: Any, check: CheckKey) -> list[Axis]:
+    axes = []
+    for key, points in _mapping(value, "sweep").items():
+        place = f"sweep.{key}"
+        if isinstance(points, dict):
+            section(points, place, ("from", "to"), ("step",))
+            start, end, step = (
+                number(points.get(name, 1), f"{place}.{name}", {}) for name in ("from", "to", "step")
+            )
+            if step == 0 or not (end - start) / step >= 0:
+                raise InputError("never gets from 'from' to 'to'", "Correct the step.", key=place)
+            _check_count((end - start) / step, place)
+            steps = range(int((end - start) / step + 1e-9) + 1)
+            digits = 12 - math.floor(math.log10(abs(step)))
+            points = [round(start + index * step, digits) + 0.0 for index in steps]
+        if not isinstance(points, list) or not points:
+            fix = "Write [1, 2, 3], or {from: 1, to: 3, step: 1}."
+            raise InputError(f"expected a list of values, found {shorten(points)}", fix, key=place)
+        axes.append(Axis("sweep", {check_at(check, key, place): _column(points)}, len(points)))
+    return axes
+
+
+def draws_axis(value: Any, seed: int, check: CheckKey) -> Axis:
+    """Each key has a stream of its own, so that adding a key or raising the count keeps the draws so far."""
+    laws = dict(_mapping(value, "draws"))
+    count = whole(section(value, "draws", ("count",), laws)["count"], "draws.count", {})
+    del laws["count"]
+    if count < 1 or not laws:
+        raise InputError("draws nothing", "Give a count of 1 or more, and a key with its law.", key="draws")
+    _check_count(count, "draws.count")
+    columns = {}
+    for key, law in laws.items():
+        place, rng = f"draws.{key}", np.random.default_rng([seed, zlib.crc32(key.encode())])
+        if not isinstance(law, dict) or len(law) != 1:
+            raise InputError("expected one law", "Write it as {uniform: [0, 1]}.", key=place)
+        ((name, given),) = law.items()
+        if one_of(name, [*_LAWS, "choice"], "law", place) == "choice" and isinstance(given, list) and given:
+            column = _column(given)[rng.integers(len(given), size=count)]
+        else:
+            ends = numbers(given, f"{place}.{name}", {})
+            try:
+                column = _LAWS[name](rng, count, *ends)
+            except (TypeError, ValueError, OverflowError):
+                fix = "Give [low, high] (above 0 for log_uniform), or [mean, deviation] for normal."
+                raise InputError(f"{name} cannot draw from {shorten(given)}", fix, key=place) from None
+        columns[check_at(check, key, place)] = column
+    return Axis("draws", columns, count)
+
+
+def table_axis(value: Any, folder: Path, header: str, check: CheckKey) -> tuple[Axis, list[str]]:
+    """The rows of a table and the reader's notes. A blank cell leaves its key as the problem has it."""
+    options = section(
+        value if isinstance(value, dict) else {"file": value},
+        "cases",
+        ("file",),
+        ("sheet", "encoding", "decimal"),
+    )
+    settings = {name: str(setting) for name, setting in options.items() if name != "file"}
+    try:
+        table = read_table(folder / str(options["file"]), TableOptions(**settings), header=header)
+        columns, labels = {}, None
+        for name in table.names:
+            if name.lower() == "id":
+                labels = table.text(name)
+                continue
+            try:
+                key = check(name)
+            except InputError as error:
+                raise table.error(
+                    error.reason, f"{error.fix} Columns are dotted keys, or 'id'.", name
+                ) from None
+            if key in columns:
+                raise table.error("is there twice", "Keep one.", name)
+            columns[key] = _cells(table, name, counts=key in ("stock", "steps"))
+    except InputError as error:
+        if "--" in error.fix:
+            error.fix += " (In a study, write cases: {file: ..., decimal: ..., sheet: ...}.)"
+        raise
+    return Axis("cases", columns, len(table.cells), labels), table.notes
+
+
+def _cells(table: Table, name: str, counts: bool) -> Column:
+    values = table.numbers(name, counts=counts, strict=False)
+    other = np.isnan(values)
+    if not other.any():
+        return values
+    codes, texts = pd.factorize(table.text(name)[other])
+    column = values.astype(object)
+    column[other] = _objects([_cell_value(text) for text in texts])[codes]
+    return column
+
+
+def _cell_value(text: str) -> Any:
+    """A list or a mapping is YAML; other text is a formula or a name, to be judged with its case."""
+    if not text.startswith(("[", "{")):
+        return KEEP if not text else None if text == "null" else text
+    try:
+        return parse_yaml(text, "")[0]
+    except InputError:
+        return text
+
+
+def _objects(values: list[Any]) -> Column:
+    return np.fromiter(values, dtype=object, count=len(values))
+
+
+def _column(values: list[Any]) -> Column:
+    values = [float(value) if type(value) is int else value for value in values]
+    return np.array(values) if all(type(value) is float for value in values) else _objects(values)
+
+
+def _displayed(column: Column) -> Any:
+    """A key's values for the results table: whole numbers, numbers, or else text."""
+    if column.dtype == object:
+        cells = [np.nan if cell is KEEP or cell is None else cell for cell in column]
+        if not all(type(cell) is float for cell in cells):
+            texts = [
+                None if cell is np.nan else f"{cell:.12g}" if type(cell) is float else str(cell)
+                for cell in cells
+            ]
+            return pd.array(texts, dtype="str")
+        column = np.array(cells)
+    return column.astype(np.int64) if np.all(np.abs(column) < 1e15) and not np.any(column % 1) else column
+
+
+def _mapping(value: Any, key: str) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise InputError(f"expected dotted keys, found {shorten(value)}", "Write {params.W: ...}.", key=key)
+    return value
+
+
+def check_at(check: CheckKey, key: str, place: str) -> str:
+    try:
+        return check(key)
+    except InputError as error:
+        error.key = place
+        raise
+
+
+def _check_count(count: float, key: str) -> None:
+    if count > MAX_CASES:
+        raise InputError(
+            f"gives {count:,.6g} cases, over the limit of {MAX_CASES:,}", "Split the study.", key=key
+        )

@@ -1,0 +1,128 @@
+"""Computing a batch of cases. A job carries all that it needs, so a worker needs no disk in common with us."""
+
+from __future__ import annotations
+
+import hashlib
+import io
+import time
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import revmgmt
+from revmgmt.config.document import assign
+from revmgmt.config.problems import build_problem
+from revmgmt.errors import ComputationError, InputError
+from revmgmt.jit import Floats
+from revmgmt.make_to_order.problem import MODEL
+from revmgmt.studies.measures import Case, Request, measures_for
+
+KEEP = ...
+"""In a case, the value of a key that it leaves as the problem has it."""
+
+BATCH_DEADLINE = 0.5
+
+Values = tuple[Any, ...]
+
+
+@dataclass
+class Batch:
+    """The measures [case, measure] of the first cases of a batch; the rest are by position in it."""
+
+    values: Floats
+    seconds: float = 0.0
+    errors: dict[int, str] = field(default_factory=dict)
+    warnings: dict[int, str] = field(default_factory=dict)
+    policies: dict[int, bytes] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Job:
+    """The base `problem`, the dotted `keys` that cases set, and the content (or error) of each file named."""
+
+    problem: dict[str, Any]
+    model: str
+    method: str
+    keys: tuple[str, ...]
+    requests: tuple[Request, ...]
+    policies: bool
+    files: dict[str, bytes | str]
+    solver: str
+
+    def case(self, values: Values) -> Case:
+        data, model, method = self.problem, self.model, self.method
+        for key, value in zip(self.keys, values, strict=True):
+            if value is KEEP:
+                continue
+            if key == "model":
+                model = value
+            elif key == "method":
+                method = value
+            else:
+                data = assign(data, key.split("."), value)
+        return Case(build_problem(data, self.model, self._read), model, method)
+
+    def _read(self, name: str) -> tuple[str, bytes]:
+        content = self.files[name]
+        if isinstance(content, str):
+            raise InputError(content, "Check the path.", file=name)
+        return name, content
+
+
+def compute(job: Job, cases: list[Values]) -> Batch:
+    """As many of `cases` as fit before the deadline, which bounds what an interruption can lose."""
+    if job.solver != solver_version():
+        raise ComputationError(
+            "A worker runs another version of revmgmt. Install the same one on every machine."
+        )
+    known = measures_for(job.model)
+    measures = [(known[request.measure].compute, request.arguments) for request in job.requests]
+    batch, rows, started = Batch(np.empty(0)), [], time.perf_counter()
+    for index, values in enumerate(cases):
+        try:
+            case = job.case(values)
+            row = [float(measure(case, *arguments)) for measure, arguments in measures]
+            if job.policies:
+                batch.policies[index] = _pack(case)
+            if case.method != "exact" or case.model == MODEL:  # exact pricing has advice, but no caveats
+                found = dict.fromkeys(
+                    text for solution in case.solutions.values() for text in solution.warnings
+                )
+                if found:
+                    batch.warnings[index] = " ".join(found)
+        except Exception as error:  # one case must not end a catalogue, whatever went wrong in it
+            row = [np.nan] * len(measures)
+            expected = isinstance(error, InputError | ComputationError)
+            batch.errors[index] = str(error) if expected else f"{type(error).__name__}: {error}"
+        rows.append(row)
+        if time.perf_counter() - started > BATCH_DEADLINE:
+            break
+    batch.values, batch.seconds = np.array(rows), time.perf_counter() - started
+    return batch
+
+
+def _pack(case: Case) -> bytes:
+    solution, buffer = case.solved(), io.BytesIO()
+    columns = dict(solution.policy.items()) if case.model == MODEL else solution.pricing_policy.columns()
+    np.save(buffer, np.rec.fromarrays(list(columns.values()), names=list(columns)), allow_pickle=False)
+    return buffer.getvalue()
+
+
+@cache
+def solver_version() -> str:
+    """The release and a digest of the code behind a result, so that an edited solver never reuses stale ones."""
+    package, digest = Path(revmgmt.__file__).parent, hashlib.blake2b(digest_size=8)
+    for pattern in (
+        "config/*.py",
+        "pricing/**/*.py",
+        "make_to_order/*.py",
+        "fitting/*.py",
+        "tables/*.py",
+        "studies/measures.py",
+    ):
+        for file in sorted(package.glob(pattern)):
+            digest.update(file.read_bytes().replace(b"\r\n", b"\n"))
+    return f"{revmgmt.__version__}+{digest.hexdigest()}"
