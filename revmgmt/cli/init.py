@@ -18,7 +18,6 @@ def init(
     'examples' writes a folder with the walk-throughs' files, and 'chapter5' one with tests a-i to edit.
     """
     import shlex
-    import shutil
 
     from revmgmt.bundled import CONFIGS
     from revmgmt.errors import InputError, one_of
@@ -31,8 +30,9 @@ def init(
         target.parent.mkdir(parents=True, exist_ok=True)
         if model in FOLDERS:
             target.mkdir()
-            for source in (CONFIGS / model).iterdir():
-                shutil.copyfile(source, target / source.name)
+            problems = CONFIGS.glob("*.yaml") if model == "chapter5" else ()
+            for source in (*(CONFIGS / model).iterdir(), *problems):
+                (target / source.name).write_bytes(source.read_bytes().replace(b"problem: ../", b"problem: "))
         else:
             starter = "pricing" if model in STARTERS[:3] else model
             text = (CONFIGS / "starters" / f"{starter}.yaml").read_text(encoding="utf-8")

@@ -93,7 +93,7 @@ def read_series(
     if not dated:
         return PriceSeries(series.to_numpy(), None, column, "row", table.file, tuple(table.notes))
     if options.every:
-        series = _resampled(table, series, options.every)
+        series = _thinned(table, series, options.every)
     period, warnings = _period(series.index, options.every)
     return PriceSeries(
         series.to_numpy(), series.index, column, period, table.file, tuple(table.notes), warnings
@@ -193,10 +193,15 @@ def _in_order(
     return prices.groupby(when.to_numpy()).agg(duplicates or "first")
 
 
-def _resampled(table: Table, series: pd.Series, every: str) -> pd.Series:
+def resampled(series: pd.Series, every: str) -> pd.Series:
+    """The last price of each week or month."""
+    return series[~series.index.to_period(_EVERY[every]).duplicated(keep="last")]
+
+
+def _thinned(table: Table, series: pd.Series, every: str) -> pd.Series:
     if len(series) > 1 and _usual_gap(series.index) > {"week": 8, "month": 32}[every]:
         raise table.error(f"has fewer prices than one a {every}", "Leave out --every.")
-    kept = series[~series.index.to_period(_EVERY[every]).duplicated(keep="last")]
+    kept = resampled(series, every)
     table.notes.append(f"Kept the last price of each {every}: {len(kept):,} of {len(series):,}.")
     return kept
 

@@ -68,9 +68,9 @@ def show(solution: PricingSolution, summary: dict[str, Any]) -> None:
     if problem.stock:
         start = problem.prices[problem.start_index(solution.model)]
         stocks = [problem.stock - i for i in terminal.spread(problem.stock, 6)]
-        origin = "" if solution.model == "reversible" else f", coming from {number(start)}"
+        origin = "" if solution.model == "reversible" else f" while {number(start)} is in force"
         digest = [(n, _schedule(solution.pricing_policy.intervals(n, start))) for n in stocks]
-        terminal.table(f"Price to charge{origin}", ("Units left", "Price (from time)"), digest, left=(1,))
+        terminal.table(f"The price to go to{origin}", ("Units left", "Price (from this time on)"), digest, left=(1,))
 
 
 def _schedule(intervals: list[tuple[float, float, float]]) -> str:

@@ -1,0 +1,72 @@
+"""Loading and answering the questions."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+
+from revmgmt.bundled import CONFIGS
+from revmgmt.chapter5.comparison import Claim, Found, Row
+from revmgmt.chapter5.question import Question, Sheet
+from revmgmt.errors import ComputationError, InputError, one_of
+from revmgmt.report.tables import write_table
+from revmgmt.studies.runner import run_study
+
+MODULES = {
+    "a": "complementarity",
+    "b": "generator",
+    "c": "threshold_order",
+    "d": "season_blindness",
+    "e": "general_demand",
+    "f": "cost_process",
+    "g": "cost_blindness",
+    "h": "pass_through",
+    "i": "monotonicity",
+}
+
+
+@dataclass(frozen=True)
+class Answer:
+    question: Question
+    text: str
+    rows: list[Row]
+    figures: list[tuple[str, bytes]]
+
+
+def load_questions(only: str | None, configs: Path | None, data: Path | None) -> list[Question]:
+    """The tests named in `only`, or all, each validated before any is run."""
+    wanted = MODULES if only is None else [part.strip().lower() for part in only.split(",")]
+    letters = sorted({one_of(letter, MODULES, "test", "--only") for letter in wanted})
+    if data is not None and not data.is_dir():
+        raise InputError("is not a folder", "Give the folder that holds the price files.", file=str(data))
+    return [Question.read(letter, (configs or CONFIGS / "chapter5") / f"{letter}.yaml", data) for letter in letters]
+
+
+def answer(
+    question: Question, stage: Callable[[str], Path], jobs: int, advance: Callable[[str, int, int], None]
+) -> Answer:
+    """Run a question's studies, and stage its tables and figures."""
+    sheet = Sheet(question, stage, {})
+    for name, study in question.studies.items():
+        label = f"({question.letter}) {name}"
+        advance(label, 0, study.cases.count)
+        table = run_study(study, jobs, progress=partial(advance, label)).table
+        for error in table.error.dropna().head(1):
+            raise ComputationError(f"A case of {label} failed: {error}")
+        sheet.tables[name] = table.drop(columns=["error", "warning"], errors="ignore")
+    try:
+        with question.options.locating():
+            text = import_module(f"revmgmt.chapter5.questions.{MODULES[question.letter]}").conclude(sheet)
+    except KeyError as missing:
+        fix = "Keep the runs, swept keys and measures of the original file; their values are free."
+        raise InputError(f"test ({question.letter}) needs {missing}", fix, file=question.options.file) from None
+    for name, table in sheet.tables.items():
+        write_table(table, stage(f"{name}.csv" if name.startswith("table_") else f"{question.letter}_{name}.csv"))
+    rows = [
+        Row(question.letter, name, question.claims.get(name, Claim()), sheet.found.get(name, Found()))
+        for name in {**question.claims, **sheet.found}
+    ]
+    return Answer(question, text, rows, [(title, path.read_bytes()) for title, path in sheet.figures])
