@@ -1,4 +1,4 @@
-"""Two of the dissertation's algorithms, jitted line for line: the unit of the benchmarks, and a peer."""
+"""The pricing peers' inner loops, jitted. They share no code with revmgmt."""
 
 from __future__ import annotations
 
@@ -33,15 +33,31 @@ def markup1(prices: Floats, rates: Floats, stock: int, dt: float) -> tuple[Float
 
 
 @numba.njit(cache=True, fastmath=True)
-def markup2(prices: Floats, rates: Floats, stock: int, dt: float) -> float:
-    """Markup2 of section 5.1 at its best: `rates`[q, k], two time layers, no policy kept. Returns v⁰_N(0)."""
-    v, held = np.zeros((prices.size, stock + 1)), np.zeros((prices.size + 1, stock + 1))
+def brute_force(direction: int, prices: Floats, rates: Floats, stock: int, dt: float) -> float:
+    """Markup2, Markdown2 or Reversible2 at their best: `rates`[q, k] given, one time layer, no policy kept."""
+    count = prices.size
+    v, held = np.zeros((count, stock + 1)), np.zeros((count + 2, stock + 1))
     for q in range(rates.shape[0] - 2, -1, -1):
-        for k in range(prices.size):
-            sold, price = rates[q, k] * dt, prices[k]
+        for k in range(count):
+            sold, price, row = rates[q, k] * dt, prices[k], k if direction else 0
             for n in range(stock):
-                held[k, n + 1] = v[k, n + 1] + sold * (price + v[k, n] - v[k, n + 1])
+                held[k + 1, n + 1] = v[row, n + 1] + sold * (price + v[row, n] - v[row, n + 1])
+        for k in range(count):
+            if direction:
+                for n in range(stock + 1):
+                    v[k, n] = max(held[k + 1, n], held[k + 1 + direction, n])
+            else:
+                for n in range(stock + 1):
+                    v[0, n] = max(v[0, n], held[k + 1, n])
+    return float(v[count - 1 if direction < 0 else 0, stock])
+
+
+@numba.njit(cache=True)
+def reversible_slopes(_: float, v: Floats, prices: Floats, rates: Floats) -> Floats:
+    """dv/ds of (3.111) in the demand clock."""
+    slopes = np.zeros(v.size)
+    for n in range(v.size):
+        marginal = v[n] - (v[n - 1] if n else 0.0)
         for k in range(prices.size):
-            for n in range(stock + 1):
-                v[k, n] = max(held[k, n], held[k + 1, n])
-    return float(v[0, stock])
+            slopes[n] = max(slopes[n], rates[k] * (prices[k] - marginal))
+    return slopes

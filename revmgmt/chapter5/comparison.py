@@ -36,8 +36,14 @@ class Claim:
     @classmethod
     def parse(cls, spec: Any, key: str) -> Claim:
         section(spec, key, (), ("value", "below", "tolerance", "unit", "expect", "at", "note"))
-        value, below, tolerance = (optional_number(spec.get(n), f"{key}.{n}", {}) for n in ("value", "below", "tolerance"))
-        if (value is None) != (tolerance is None) or None not in (value, below) or not isinstance(spec.get("at", {}), dict):
+        value, below, tolerance = (
+            optional_number(spec.get(n), f"{key}.{n}", {}) for n in ("value", "below", "tolerance")
+        )
+        if (
+            (value is None) != (tolerance is None)
+            or None not in (value, below)
+            or not isinstance(spec.get("at", {}), dict)
+        ):
             raise InputError("is not a claim", "Give 'value' with 'tolerance', or 'below'; 'at' takes keys.", key=key)
         return cls(
             value=value if below is None else below,
@@ -104,7 +110,16 @@ class Row:
 def comparison_table(rows: Iterable[Row]) -> pd.DataFrame:
     return pd.DataFrame(
         [
-            (r.study, r.quantity, r.claim.value, r.found.reproduced, r.found.optimal, r.status, r.note, r.claim.tolerance)
+            (
+                r.study,
+                r.quantity,
+                r.claim.value,
+                r.found.reproduced,
+                r.found.optimal,
+                r.status,
+                r.note,
+                r.claim.tolerance,
+            )
             for r in rows
         ],
         columns=COLUMNS,

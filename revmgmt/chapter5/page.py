@@ -49,7 +49,10 @@ def _heading(answer: Answer) -> str:
 
 def _section(answer: Answer) -> str:
     numbers = "".join(f'<th class="number">{name}</th>' for name in ("Published", "Reproduced", "Optimal"))
-    images = (f'<img alt="{escape(title)}" src="data:image/png;base64,{b64encode(png).decode()}">' for title, png in answer.figures)
+    images = (
+        f'<img alt="{escape(title)}" src="data:image/png;base64,{b64encode(png).decode()}">'
+        for title, png in answer.figures
+    )
     return f"""<section id="{answer.question.letter}">
 <h2>{_heading(answer)}</h2>
 <p class="answer">{escape(answer.text)}</p>

@@ -97,7 +97,9 @@ class Sheet:
         return self.found[quantity]
 
     @contextmanager
-    def figure(self, number: str, caption: str, columns: int = 1, rows: int = 1, legend: float = 0.0) -> Iterator[list[Axes]]:
+    def figure(
+        self, number: str, caption: str, columns: int = 1, rows: int = 1, legend: float = 0.0
+    ) -> Iterator[list[Axes]]:
         title, path = f"Figure {number}: {caption}", self.stage(f"figure_{number.replace('.', '_')}.png")
         with canvas.figure(path, title, columns, rows, legend) as panels:
             yield panels

@@ -24,10 +24,14 @@ def show(answers: list[Answer]) -> None:
     lines = []
     for answer in answers:
         waiting = [row for row in answer.rows if row.status == NEEDS_DATA]
-        lines += [(row.study, symbol(row.quantity), *row.shown(), row.status) for row in answer.rows if row not in waiting]
+        lines += [
+            (row.study, symbol(row.quantity), *row.shown(), row.status) for row in answer.rows if row not in waiting
+        ]
         lines += [(answer.question.letter, f"{len(waiting)} of Table 5.1", "", "", "", NEEDS_DATA)] * bool(waiting)
     header = "", "Quantity", "Published", "Reproduced", "Optimal", "Status"
-    terminal.table("Chapter 5: published, by the printed algorithms, and at the true optimum", header, lines, left=(0, 1, 5))
+    terminal.table(
+        "Chapter 5: published, by the printed algorithms, and at the true optimum", header, lines, left=(0, 1, 5)
+    )
     terminal.say(tally(answers))
 
 

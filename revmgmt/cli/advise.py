@@ -11,14 +11,10 @@ def advise(
     model: Model,
     config: Config,
     stock: Annotated[int | None, typer.Option(metavar="N", help="Pricing: units left.")] = None,
-    time: Annotated[
-        float | None, typer.Option(metavar="T", help="Pricing: time since the season began.")
-    ] = None,
+    time: Annotated[float | None, typer.Option(metavar="T", help="Pricing: time since the season began.")] = None,
     price: Annotated[float | None, typer.Option(metavar="P", help="Pricing: the price in force.")] = None,
     cost: Annotated[float | None, typer.Option(metavar="C", help="Make-to-order: today's cost.")] = None,
-    inventory: Annotated[
-        int | None, typer.Option(metavar="X", help="Make-to-order: stock; below 0, backlog.")
-    ] = None,
+    inventory: Annotated[int | None, typer.Option(metavar="X", help="Make-to-order: stock; below 0, backlog.")] = None,
     settings: Settings = None,
     as_json: Json = False,
 ) -> None:
@@ -36,16 +32,12 @@ def advise(
     with document.locating(), as_options("stock", "time", "price", "cost", "inventory"), interruptible():
         if isinstance(problem, MakeToOrderProblem):
             if cost is None or inventory is None or (stock, time, price) != (None, None, None):
-                raise InputError(
-                    "the state is --cost C --inventory X", "Give both, and no other.", file=model
-                )
+                raise InputError("the state is --cost C --inventory X", "Give both, and no other.", file=model)
             advice = advise_make_to_order(problem, cost, inventory)
             terminal.warn(advice.warnings)
         else:
             if stock is None or time is None or (cost, inventory) != (None, None):
-                raise InputError(
-                    "the state is --stock N --time T [--price P]", "Give those, and no other.", file=model
-                )
+                raise InputError("the state is --stock N --time T [--price P]", "Give those, and no other.", file=model)
             advice = advise_pricing(problem, model, stock, time, price)
     if as_json:
         terminal.print_json({"model": model, **asdict(advice)})

@@ -10,12 +10,8 @@ import revmgmt
 from revmgmt.cli import advise, fit, init, reproduce, run, simulate, solve
 from revmgmt.cli.common import command
 
-app = typer.Typer(
-    add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
-)
-fits = typer.Typer(
-    no_args_is_help=True, rich_markup_mode=None, help="Fit a cost chain or demand to your own file."
-)
+app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+fits = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Fit a cost chain or demand to your own file.")
 
 for function in (init.init, solve.solve, advise.advise, simulate.simulate, run.run, reproduce.reproduce):
     app.command()(command(function))

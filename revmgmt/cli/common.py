@@ -22,9 +22,7 @@ Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a dotted key, as in params.W=3."),
 ]
-Out = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="The results folder. Default: one under results/.")
-]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The results folder. Default: one under results/.")]
 Format = Annotated[Literal["csv", "parquet"], typer.Option("--format", help="The format of the tables.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of the summary.")]
 Jobs = Annotated[int, typer.Option(metavar="N", help="Processes to use; -1 for every core.")]
@@ -57,9 +55,7 @@ def announce_compiling() -> None:
     from revmgmt.jit import on_first_compile
     from revmgmt.report import terminal
 
-    on_first_compile(
-        lambda: terminal.note(["Compiling kernels. This takes some seconds, on first use only."])
-    )
+    on_first_compile(lambda: terminal.note(["Compiling kernels. This takes some seconds, on first use only."]))
 
 
 @contextmanager

@@ -67,9 +67,7 @@ def cost(
         for name, table in fits.cost_tables(fit, chain).items():
             write_table(table, folder.stage(f"{name}.{table_format}"))
         fits.draw_cost(fit, folder.stage("series.png"))
-        files = folder.commit(
-            {"file": str(file), **asdict(options), "order": order, "states": states}, summary
-        )
+        files = folder.commit({"file": str(file), **asdict(options), "order": order, "states": states}, summary)
     terminal.note(summary["notes"])
     terminal.warn(summary["warnings"])
     if as_json:
@@ -84,16 +82,12 @@ def demand(
     season: Annotated[str, _option("auto|on|off", "Fit a season; auto does if the sales show one.")] = "auto",
     price_column: Annotated[str | None, _option("NAME", "The price charged.")] = None,
     units_column: Annotated[str | None, _option("NAME", "The units sold.")] = None,
-    period_column: Annotated[
-        str | None, _option("NAME", "The period or date; 'none' for no such column.")
-    ] = None,
+    period_column: Annotated[str | None, _option("NAME", "The period or date; 'none' for no such column.")] = None,
     item_column: Annotated[str | None, _option("NAME", "The item, or 'none'.")] = None,
     stock_column: Annotated[str | None, _option("NAME", "The stock left, or 'none'.")] = None,
     date_order: DateOrder = None,
     decimal: Decimal = None,
-    duplicates: Annotated[
-        str | None, _option("sum|keep", "What to do when an item's period repeats.")
-    ] = None,
+    duplicates: Annotated[str | None, _option("sum|keep", "What to do when an item's period repeats.")] = None,
     zeros: Annotated[str | None, _option("drop", "Leave out rows with a price of zero.")] = None,
     sheet: Sheet = None,
     encoding: Encoding = None,

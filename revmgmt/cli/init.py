@@ -39,11 +39,7 @@ def init(
             with target.open("x", encoding="utf-8") as handle:
                 handle.write(text.replace("MODEL", model).replace("FILE", terminal.printable(name)))
     except OSError as error:
-        reason = (
-            "already exists"
-            if isinstance(error, FileExistsError)
-            else f"cannot be written ({error.strerror})"
-        )
+        reason = "already exists" if isinstance(error, FileExistsError) else f"cannot be written ({error.strerror})"
         raise InputError(reason, "Choose another name.", file=str(target)) from None
     following = {
         "study": f"run {name}",

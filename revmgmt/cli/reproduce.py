@@ -13,12 +13,8 @@ def reproduce(
         Literal["chapter5"], typer.Argument(metavar="chapter5", help="The dissertation's numerical study.")
     ],
     only: Annotated[str | None, typer.Option(metavar="a,c", help="Run only these of the tests a-i.")] = None,
-    data: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Copper and iron-ore prices, for test f.")
-    ] = None,
-    configs: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Your copy from 'revmgmt init chapter5'.")
-    ] = None,
+    data: Annotated[Path | None, typer.Option(metavar="DIR", help="Copper and iron-ore prices, for test f.")] = None,
+    configs: Annotated[Path | None, typer.Option(metavar="DIR", help="Your copy from 'revmgmt init chapter5'.")] = None,
     out: Out = None,
     jobs: Jobs = 1,
 ) -> None:
@@ -52,8 +48,6 @@ def reproduce(
     terminal.written(path, files)
     terminal.say(f"Open {path / 'report.html'} for the answers and the figures.")
     wrong = table[table.status == MISMATCH]
-    terminal.tell(
-        "Mismatch", (f"({row.study}) {row.quantity}: {row.note}" for row in wrong.itertuples()), "bold red"
-    )
+    terminal.tell("Mismatch", (f"({row.study}) {row.quantity}: {row.note}" for row in wrong.itertuples()), "bold red")
     if len(wrong):
         raise typer.Exit(1)

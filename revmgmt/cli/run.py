@@ -9,15 +9,11 @@ from revmgmt.cli.common import Format, Jobs, Json, Out, Settings, announce_compi
 
 
 def run(
-    file: Annotated[
-        Path, typer.Argument(metavar="STUDY.yaml", help="The study; 'revmgmt init study' writes one.")
-    ],
+    file: Annotated[Path, typer.Argument(metavar="STUDY.yaml", help="The study; 'revmgmt init study' writes one.")],
     settings: Settings = None,
     out: Out = None,
     jobs: Jobs = 1,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
-    ] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Say what would run and why, and stop.")] = False,
     table_format: Format = "csv",
     as_json: Json = False,
@@ -53,9 +49,7 @@ def run(
                 "failed": 0,
             }
             reasons = {reason: indices.size for reason, indices in plan.reasons().items()}
-            terminal.print_json(
-                {**counts, "dry_run": True, "would_compute": plan.todo.size, "reasons": reasons}
-            )
+            terminal.print_json({**counts, "dry_run": True, "would_compute": plan.todo.size, "reasons": reasons})
         else:
             report.show_plan(plan)
         return

@@ -66,9 +66,7 @@ def solve(
         raise typer.Exit(1)
 
 
-def _write_pricing(
-    solution: "PricingSolution", summary: dict[str, Any], folder: "ResultsFolder", suffix: str
-) -> None:
+def _write_pricing(solution: "PricingSolution", summary: dict[str, Any], folder: "ResultsFolder", suffix: str) -> None:
     from revmgmt.errors import InputError
     from revmgmt.report.pricing import draw
     from revmgmt.report.tables import write_table
@@ -83,9 +81,7 @@ def _write_pricing(
     draw(solution, folder.stage("policy.png"))
 
 
-def _write_plant(
-    solution: "MakeToOrderSolution", _: dict[str, Any], folder: "ResultsFolder", suffix: str
-) -> None:
+def _write_plant(solution: "MakeToOrderSolution", _: dict[str, Any], folder: "ResultsFolder", suffix: str) -> None:
     from revmgmt.report.make_to_order import draw
     from revmgmt.report.tables import write_table
 

@@ -133,9 +133,7 @@ def _call(name: str, arguments: list[Node]) -> Node:
             raise InputError(f"{name} needs two or more arguments", f"Write {name}(a, b).")
         return lambda values: reduce(_FOLDS[name], [argument(values) for argument in arguments])
     if name not in _FUNCTIONS:
-        fix = (
-            "Write log for the natural logarithm." if name == "ln" else suggest(name, [*_FUNCTIONS, *_FOLDS])
-        )
+        fix = "Write log for the natural logarithm." if name == "ln" else suggest(name, [*_FUNCTIONS, *_FOLDS])
         raise InputError(f"unknown function '{name}'", fix)
     if len(arguments) != 1:
         raise InputError(f"{name} takes one argument", f"Write {name}(x).")

@@ -33,11 +33,7 @@ KEYS = (
     *REQUIRED,
     *OPTIONAL,
     *(f"demand.{name}" for name in ("max_lever", "noise", "multiplier")),
-    *(
-        f"demand.{law}.{name}"
-        for law in ("noise", "multiplier")
-        for name in ("low", "high", "values", "probabilities")
-    ),
+    *(f"demand.{law}.{name}" for law in ("noise", "multiplier") for name in ("low", "high", "values", "probabilities")),
     *(f"cost.{name}" for name in _COST),
     *(f"inventory.{name}" for name in (*_INVENTORY, "max_order_up_to")),
 )
@@ -66,17 +62,14 @@ def build_make_to_order(data: dict[str, Any], read: Reader) -> MakeToOrderProble
         price=price,
         max_lever=whole(demand["max_lever"], "demand.max_lever", params),
         noise=noise,
-        multiplier=_distribution(
-            {"values": [1]} if multiplier is None else multiplier, "demand.multiplier", params
-        ),
+        multiplier=_distribution({"values": [1]} if multiplier is None else multiplier, "demand.multiplier", params),
         cost=_chain(data["cost"], params, read),
         holding=number(inventory["holding"], "inventory.holding", params),
         backlog=number(inventory["backlog"], "inventory.backlog", params),
         limit=whole(inventory["limit"], "inventory.limit", params),
         penalty=number(inventory["penalty"], "inventory.penalty", params),
         max_order_up_to=None if cap is None else whole(cap, "inventory.max_order_up_to", params),
-        notices=("In 'price', pi is the constant 3.14159. For the raw-material cost write 'cost'.",)
-        * misread,
+        notices=("In 'price', pi is the constant 3.14159. For the raw-material cost write 'cost'.",) * misread,
     )
 
 
@@ -113,16 +106,12 @@ def _chain(value: Any, params: Params, read: Reader) -> CostChain:
         levels = numbers(value["levels"], "cost.levels", params)
         check_level_count(len(levels), "cost.levels")
         if not isinstance(rows, list):
-            raise InputError(
-                f"expected rows, found {shorten(rows)}", "Write [[...], ...].", key="cost.transition"
-            )
+            raise InputError(f"expected rows, found {shorten(rows)}", "Write [[...], ...].", key="cost.transition")
         matrix = [numbers(row, f"cost.transition.{index}", params) for index, row in enumerate(rows)]
         for index, row in enumerate(matrix):
             if len(row) != len(levels):
                 reason = f"row {index + 1} has {len(row)} entries for {len(levels)} levels"
-                raise InputError(
-                    reason, "Give one probability for each level.", key=f"cost.transition.{index}"
-                )
+                raise InputError(reason, "Give one probability for each level.", key=f"cost.transition.{index}")
         return CostChain(levels, matrix)
     drawn = "middle_share" in value
     section(value, "cost", ("low", "high", *(("middle_share", "seed") if drawn else ("persistence",))))

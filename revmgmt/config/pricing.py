@@ -80,9 +80,7 @@ def _season(value: Any, horizon: float, prices: list[float], params: Params) -> 
 # The items of a catalogue mostly share a season, and fitting one costs more than a solve.
 @lru_cache(maxsize=64)
 def _table_season(horizon: float, levels: tuple[float, ...], times: tuple[float, ...] | None) -> Season:
-    return (
-        Season.from_levels(levels, horizon) if times is None else Season.from_points(times, levels, horizon)
-    )
+    return Season.from_levels(levels, horizon) if times is None else Season.from_points(times, levels, horizon)
 
 
 @lru_cache(maxsize=64)

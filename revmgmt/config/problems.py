@@ -19,9 +19,7 @@ MODELS = (*DIRECTIONS, MODEL)
 Problem = PricingProblem | MakeToOrderProblem
 
 
-def load_problem(
-    source: str | Path | Mapping[str, Any], overrides: Mapping[str, Any] | None = None
-) -> Problem:
+def load_problem(source: str | Path | Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Problem:
     """A validated problem from a YAML file or a mapping of the same shape. `overrides` has dotted keys.
 
     >>> load_problem({"horizon": 1, "stock": "2*N", "params": {"N": 5}, "prices": [3], "demand": {"rates": [4]}},

@@ -15,9 +15,7 @@ from revmgmt.errors import InputError, shorten, suggest
 Params = dict[str, float]
 
 
-def section(
-    value: Any, key: str, required: Collection[str], optional: Collection[str] = ()
-) -> dict[str, Any]:
+def section(value: Any, key: str, required: Collection[str], optional: Collection[str] = ()) -> dict[str, Any]:
     """A mapping with all the `required` keys and none that is unknown."""
     prefix = f"{key}." if key else ""
     if not isinstance(value, dict):

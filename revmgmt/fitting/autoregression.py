@@ -54,9 +54,7 @@ def fit_autoregression(values: Floats, order: int) -> Autoregression:
     centre, unit, count = values.mean(), values.std(), values.size
     model = _Likelihood((values - centre) / unit, order)
     start = np.append(np.arctanh(np.clip(_sample_partials(values, order), -0.999, 0.999)), 0.0)
-    found = least_squares(
-        model.residuals, start, jac="3-point", x_scale="jac", xtol=1e-14, ftol=1e-14, gtol=1e-14
-    )
+    found = least_squares(model.residuals, start, jac="3-point", x_scale="jac", xtol=1e-14, ftol=1e-14, gtol=1e-14)
     point = found.x
     curvature = model.curvature(point)
     if not (found.success and np.isfinite(curvature).all() and np.linalg.eigvalsh(curvature)[0] > 0):
@@ -107,9 +105,7 @@ class _Likelihood:
         self.factor = np.zeros((0, order + 2))
         for start in range(0, len(lagged), 20_000):
             block = lagged[start : start + 20_000]
-            self.factor = np.linalg.qr(
-                np.vstack([self.factor, np.column_stack([block, np.ones(len(block))])]), "r"
-            )
+            self.factor = np.linalg.qr(np.vstack([self.factor, np.column_stack([block, np.ones(len(block))])]), "r")
 
     def innovations(self, point: Floats) -> tuple[Floats, float]:
         """Terms whose squares sum to the exact quadratic form, and the log determinant of the covariance."""
@@ -133,8 +129,6 @@ class _Likelihood:
     def curvature(self, point: Floats) -> Floats:
         steps, out = 1e-3 * np.eye(point.size), np.zeros((point.size, point.size))
         for i, j in zip(*np.triu_indices(point.size), strict=True):
-            corners = (
-                a * b * self.deviance(point + a * steps[i] + b * steps[j]) for a in (1, -1) for b in (1, -1)
-            )
+            corners = (a * b * self.deviance(point + a * steps[i] + b * steps[j]) for a in (1, -1) for b in (1, -1))
             out[i, j] = out[j, i] = sum(corners) / 4e-6
         return out

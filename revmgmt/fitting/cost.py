@@ -46,13 +46,8 @@ class CostFit:
     def warnings(self) -> tuple[str, ...]:
         found, count = list(self.series.warnings), self.series.values.size
         if count < SHORT_SERIES:
-            found.append(
-                f"The series is short ({count} prices): estimates are rough, and persistence is biased low."
-            )
-        if (
-            self.persistence > 0.99
-            or (self.persistence - 1) / self.one_lag.standard_errors[0] > DICKEY_FULLER
-        ):
+            found.append(f"The series is short ({count} prices): estimates are rough, and persistence is biased low.")
+        if self.persistence > 0.99 or (self.persistence - 1) / self.one_lag.standard_errors[0] > DICKEY_FULLER:
             found.append(
                 f"The persistence, {self.persistence:.4f}, is near a unit root: the series may be a random walk, "
                 "so the mean it returns to is poorly known."
@@ -102,9 +97,7 @@ def _verdict(fit: Autoregression) -> tuple[bool, str]:
 
 
 @lru_cache(maxsize=16)
-def chain_from_history(
-    file: str, content: bytes, states: int, options: tuple[tuple[str, str], ...]
-) -> CostChain:
+def chain_from_history(file: str, content: bytes, states: int, options: tuple[tuple[str, str], ...]) -> CostChain:
     """The chain of `cost: {history: FILE}`, carrying what its user should know as notices."""
     names = {"from": "start", "to": "end"}
     fit = fit_cost(read_series(file, SeriesOptions(**{names.get(k, k): v for k, v in options}), content), 1)

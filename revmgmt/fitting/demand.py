@@ -62,9 +62,7 @@ def fit_demand(sales: Sales | str | Path, season: str = "auto") -> DemandFit:
 
     forms = _price_forms(rows, items)
     if not forms:
-        warnings.append(
-            "No item ever changes its price, so items were taken as alike and compared with one another."
-        )
+        warnings.append("No item ever changes its price, so items were taken as alike and compared with one another.")
         items, labels = np.zeros_like(items), pd.Index(["all"])
         forms = _price_forms(rows, items)
     if not forms:
@@ -108,9 +106,7 @@ def _informative(sales: Sales, notes: list[str], warnings: list[str]) -> pd.Data
     """The rows that leave every effect finite. Items and prices that never sold, or always sold out, do not."""
     rows = sales.rows[~(sales.rows.sold_out & (sales.rows.units == 0))]
     if sales.rows.sold_out.any():
-        notes.append(
-            f"{sales.rows.sold_out.sum():,} rows sold out, so they count as demand of at least what sold."
-        )
+        notes.append(f"{sales.rows.sold_out.sum():,} rows sold out, so they count as demand of at least what sold.")
     for _ in range(5):
         for column in ("item", "price") if sales.rows.price.nunique() <= MOST_PRICES else ("item",):
             groups = rows.groupby(column)
@@ -120,17 +116,11 @@ def _informative(sales: Sales, notes: list[str], warnings: list[str]) -> pd.Data
             ):
                 names = [str(name) for name in rows[column][useless].unique()]
                 if names:
-                    listed = ", ".join(names[:5]) + (
-                        f" and {len(names) - 5:,} more" if len(names) > 5 else ""
-                    )
-                    warnings.append(
-                        f"Left out the {column} {listed}, which {why}: its demand cannot be estimated."
-                    )
+                    listed = ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")
+                    warnings.append(f"Left out the {column} {listed}, which {why}: its demand cannot be estimated.")
                 rows = rows[~useless.reindex(rows.index)]
     if rows.empty:
-        raise InputError(
-            "has no row with sales and stock to spare", "Check the units and stock.", file=sales.file
-        )
+        raise InputError("has no row with sales and stock to spare", "Check the units and stock.", file=sales.file)
     return rows
 
 
@@ -148,9 +138,7 @@ def _price_forms(rows: pd.DataFrame, items: Ints) -> list[_PriceEffect]:
     else:
         low, high = np.quantile(prices, [0.05, 0.95])
         low, high = (low, high) if high > low else ladder[[0, -1]]
-        ladder = np.unique(
-            np.round(np.linspace(low, high, RUNGS), 1 - int(np.floor(np.log10((high - low) / RUNGS))))
-        )
+        ladder = np.unique(np.round(np.linspace(low, high, RUNGS), 1 - int(np.floor(np.log10((high - low) / RUNGS)))))
         ladder = np.where(ladder > 0, ladder, low)
     middle = np.median(prices)
     forms = [
@@ -203,18 +191,12 @@ def _with_season(
             f"Price and season can barely be told apart: allowing for a season makes the price effects "
             f"{widening:.1f} times less certain. Items marked down on different dates would settle it."
         )
-    statistic = (
-        max(2 * (fit.log_likelihood - flat.log_likelihood), 0) / (known.size - 1) / max(fit.dispersion, 1)
-    )
+    statistic = max(2 * (fit.log_likelihood - flat.log_likelihood), 0) / (known.size - 1) / max(fit.dispersion, 1)
     chance = float(special.fdtrc(known.size - 1, fit.freedom, statistic))
     if chance >= SIGNIFICANCE and not forced:
-        notes.append(
-            f"The sales show no season (p = {chance:.2f}), so it is flat; --season on fits one anyway."
-        )
+        notes.append(f"The sales show no season (p = {chance:.2f}), so it is flat; --season on fits one anyway.")
         return flat, None
-    notes.append(
-        f"The season has {known.size} levels over {length} periods (p = {chance:.2g} against a flat one)."
-    )
+    notes.append(f"The season has {known.size} levels over {length} periods (p = {chance:.2g} against a flat one).")
     return fit, blocks
 
 
@@ -230,9 +212,7 @@ def _margins(fit: PoissonFit, form: _PriceEffect, item_shares: Floats, season_sh
 def _fit_warnings(fit: PoissonFit, form: _PriceEffect, rates: Floats, rows: pd.DataFrame) -> list[str]:
     found = []
     if fit.freedom <= 0:
-        found.append(
-            "There are no more rows than parameters, so the fit and its intervals cannot be checked."
-        )
+        found.append("There are no more rows than parameters, so the fit and its intervals cannot be checked.")
     elif special.chdtrc(fit.freedom, fit.dispersion * fit.freedom) < 0.01:
         found.append(
             f"Sales vary more than Poisson allows (dispersion {fit.dispersion:,.1f}). The intervals are widened "
@@ -241,9 +221,7 @@ def _fit_warnings(fit: PoissonFit, form: _PriceEffect, rates: Floats, rows: pd.D
     if form.ladder.size == 1:
         found.append("The file has one price only, so it says nothing on how demand answers to price.")
     elif np.any(np.diff(rates) > 0):
-        found.append(
-            "Fitted demand rises with the price somewhere: the data may be thin, or prices follow demand."
-        )
+        found.append("Fitted demand rises with the price somewhere: the data may be thin, or prices follow demand.")
     typical = np.log(rows.price).groupby(rows["item"]).mean()
     if typical.quantile(0.9) - typical.quantile(0.1) > np.log(2):
         found.append(

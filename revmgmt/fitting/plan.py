@@ -38,33 +38,23 @@ def items_table(fit: DemandFit) -> pd.DataFrame:
     stock = fit.items * np.median(fit.rates) * horizon(fit)
     if _stock_is_known(fit):
         stock = fit.sales.rows.groupby("item").opening.first().reindex(stock.index).fillna(stock)
-    return pd.DataFrame(
-        {"id": fit.items.index, "params.size": fit.items, "stock": stock.round().clip(1).astype(int)}
-    )
+    return pd.DataFrame({"id": fit.items.index, "params.size": fit.items, "stock": stock.round().clip(1).astype(int)})
 
 
 def problem_text(fit: DemandFit) -> str:
     """A commented problem file for an item of average size."""
     wanted = int(items_table(fit).stock.mean().round())
     stock = min(wanted, MAX_STOCK, MAX_STATES // fit.prices.size)
-    origin = (
-        "the items' average opening stock"
-        if _stock_is_known(fit)
-        else "A GUESS: what sells at the middle price"
-    )
+    origin = "the items' average opening stock" if _stock_is_known(fit) else "A GUESS: what sells at the middle price"
     reviews = "" if fit.curve is None and stock * fit.prices.size > CONTINUOUS_STATES else "# "
     lines = [
-        *_comment(
-            f"Fitted to {Path(fit.sales.file or 'sales').name}. One unit of time is one {fit.sales.period}."
-        ),
+        *_comment(f"Fitted to {Path(fit.sales.file or 'sales').name}. One unit of time is one {fit.sales.period}."),
         "# Check the stock, horizon and salvage, then:  revmgmt solve markdown --config problem.yaml",
         *(line for warning in fit.warnings for line in _comment(f"Warning: {warning}")),
         "params:",
         "  size: 1  # demand against the average item's; items.csv has each item's",
-        f"horizon: {horizon(fit)}"
-        + ("" if "period" in fit.sales.rows else "  # A GUESS: the file has no periods"),
-        f"stock: {stock}  # {origin}"
-        + (f", cut from {wanted} to the solver's limit" if stock < wanted else ""),
+        f"horizon: {horizon(fit)}" + ("" if "period" in fit.sales.rows else "  # A GUESS: the file has no periods"),
+        f"stock: {stock}  # {origin}" + (f", cut from {wanted} to the solver's limit" if stock < wanted else ""),
         f"prices: [{', '.join(f'{price:.12g}' for price in fit.prices)}]",
         "demand:",
         "  rates:  # sales a period at each price" + (f", in proportion to {fit.curve}" if fit.curve else ""),

@@ -53,9 +53,7 @@ def fit_poisson(design: sparse.csr_array, items: Ints, units: Floats, sold_out: 
             break
         effects, sizes = effects + step / max(largest, 1), sizes + size_step / max(largest, 1)
     else:
-        raise ComputationError(
-            "The demand fit did not converge. Try --season off, or leave out the rarest prices."
-        )
+        raise ComputationError("The demand fit did not converge. Try --season off, or leave out the rarest prices.")
     seen = ~sold_out
     freedom = int(seen.sum()) - sizes.size - effects.size
     pearson = np.sum((units[seen] - means[seen]) ** 2 / means[seen])
@@ -85,9 +83,7 @@ def _censored(units: Floats, means: Floats) -> tuple[Floats, Floats, Floats]:
     return means + excess, np.clip(excess * (means + excess - units), 0, means), log_tail
 
 
-def _information(
-    design: sparse.csr_array, items: Ints, weights: Floats
-) -> tuple[Floats, sparse.csr_array, Floats]:
+def _information(design: sparse.csr_array, items: Ints, weights: Floats) -> tuple[Floats, sparse.csr_array, Floats]:
     totals = np.bincount(items, weights)
     sums = sparse.csr_array((weights, (items, np.arange(items.size)))) @ design
     means = sparse.csr_array(sums.multiply(1 / totals[:, None]))

@@ -78,9 +78,7 @@ def read_sales(path: str | Path, options: SalesOptions | None = None) -> Sales:
 
     warnings = []
     if (rows.units % 1 != 0).any():
-        warnings.append(
-            f"'{roles['units']}' has fractions. If it is money rather than units, use --units-column."
-        )
+        warnings.append(f"'{roles['units']}' has fractions. If it is money rather than units, use --units-column.")
     if "period" in roles:
         rows = rows.sort_values("period", kind="stable")
         rows = _without_repeats(table, rows, roles["period"], options.duplicates, bool(items), warnings)
@@ -92,15 +90,11 @@ def read_sales(path: str | Path, options: SalesOptions | None = None) -> Sales:
         )
         rows["opening"] = rows.stock if before else rows.stock + rows.units
         rows["sold_out"] = rows.opening <= rows.units
-    return Sales(
-        rows.drop(columns="stock", errors="ignore"), period, table.file, tuple(table.notes), tuple(warnings)
-    )
+    return Sales(rows.drop(columns="stock", errors="ignore"), period, table.file, tuple(table.notes), tuple(warnings))
 
 
 def _roles(table: Table, options: SalesOptions) -> tuple[dict[str, str], list[str]]:
-    given = {
-        role: getattr(options, f"{role}_column") for role in ("price", "units", "stock", "period", "item")
-    }
+    given = {role: getattr(options, f"{role}_column") for role in ("price", "units", "stock", "period", "item")}
     roles = {role: table.named(name) for role, name in given.items() if name and name.lower() != "none"}
 
     def free(numeric: bool) -> list[str]:
@@ -110,17 +104,13 @@ def _roles(table: Table, options: SalesOptions) -> tuple[dict[str, str], list[st
         if not given[role] and len(found) == 1:
             roles[role] = next(iter(found))
         elif role not in roles and (required or (found and not given[role])):
-            reason = (
-                f"could be {' or '.join(found)}" if found else f"is not plain from {', '.join(table.names)}"
-            )
+            reason = f"could be {' or '.join(found)}" if found else f"is not plain from {', '.join(table.names)}"
             raise table.error(f"the {role} column {reason}", f"Name it with --{role}-column.")
 
     choose("price", table.matching(vocabulary.PRICE, free(True)), required=True)
     choose("stock", table.matching(vocabulary.STOCK, free(True)))
     dated = [name for name in free(False) if table.is_dates(name)]
-    units = table.matching(
-        vocabulary.UNITS, [n for n in free(True) if n not in table.matching(vocabulary.PRICE, [n])]
-    )
+    units = table.matching(vocabulary.UNITS, [n for n in free(True) if n not in table.matching(vocabulary.PRICE, [n])])
     choose("units", table.matching(vocabulary.COUNTS, units) or units, required=True)
     choose(
         "period",
@@ -132,17 +122,11 @@ def _roles(table: Table, options: SalesOptions) -> tuple[dict[str, str], list[st
         texts = [n for n in free(False) if not table.is_numeric(n) and not table.is_dates(n)]
         items = [n for n in named or texts if not table.cells[n].is_unique]
         items = (
-            items
-            if named
-            else [n for n in items if len(items) == 1 and not is_missing(table.cells[n].iloc[:1]).any()]
+            items if named else [n for n in items if len(items) == 1 and not is_missing(table.cells[n].iloc[:1]).any()]
         )
-    used = [f"{role} from '{name}'" for role, name in roles.items()] + [
-        f"items from '{name}'" for name in items
-    ]
+    used = [f"{role} from '{name}'" for role, name in roles.items()] + [f"items from '{name}'" for name in items]
     ignored = [f"'{name}'" for name in free(False) if name not in items]
-    table.notes.insert(
-        0, f"Took {', '.join(used)}." + (f" Did not use {', '.join(ignored)}." if ignored else "")
-    )
+    table.notes.insert(0, f"Took {', '.join(used)}." + (f" Did not use {', '.join(ignored)}." if ignored else ""))
     return roles, items
 
 
@@ -163,9 +147,7 @@ def _items(table: Table, names: list[str]) -> pd.Series:
 
 def _periods(table: Table, name: str) -> tuple[Floats, str]:
     """Each row's period, counted from 0 in the column's smallest usual step, and what that step is."""
-    numbered = (
-        table.cells[name].str.extract(r"^[^\W\d_]+\.? ?(\d+)$")[0] if not table.is_numeric(name) else None
-    )
+    numbered = table.cells[name].str.extract(r"^[^\W\d_]+\.? ?(\d+)$")[0] if not table.is_numeric(name) else None
     dated = table.is_dates(name)
     if not dated and numbered is not None and numbered.notna().mean() > 0.6:
         table.cells[name] = numbered.fillna(table.cells[name])
@@ -197,20 +179,12 @@ def _without_repeats(
     if choice == "sum":
         table.notes.append(f"Added up {repeated.sum():,} repeated rows, at their average price.")
         weight = rows.units + 1e-12
-        how = {"units": "sum", "price": "sum", "weight": "sum"} | (
-            {"stock": "min"} if "stock" in rows else {}
-        )
-        merged = (
-            rows.assign(price=rows.price * weight, weight=weight)
-            .groupby(["period", "item"], sort=False)
-            .agg(how)
-        )
+        how = {"units": "sum", "price": "sum", "weight": "sum"} | ({"stock": "min"} if "stock" in rows else {})
+        merged = rows.assign(price=rows.price * weight, weight=weight).groupby(["period", "item"], sort=False).agg(how)
         return merged.assign(price=(merged.price / merged.pop("weight")).round(8)).reset_index()
     line = rows.index[repeated].min()
     reason = (
-        f"'{table.text(column)[line]}' is repeated"
-        + " for one item" * itemised
-        + f" ({repeated.sum():,} rows in all)"
+        f"'{table.text(column)[line]}' is repeated" + " for one item" * itemised + f" ({repeated.sum():,} rows in all)"
     )
     fix = "Pass --duplicates sum if the rows are parts of one period's sales, or keep if each is a whole period's."
     if itemised:

@@ -46,9 +46,7 @@ class PriceSeries:
     warnings: tuple[str, ...] = ()
 
 
-def read_series(
-    path: str | Path, options: SeriesOptions | None = None, content: bytes | None = None
-) -> PriceSeries:
+def read_series(path: str | Path, options: SeriesOptions | None = None, content: bytes | None = None) -> PriceSeries:
     options = options or SeriesOptions()
     for name, known in (
         ("every", _EVERY),
@@ -63,8 +61,7 @@ def read_series(
     column = table.named(options.column) if options.column else _price_column(table, clock)
     table.notes.insert(
         0,
-        f"Prices are from '{column}'"
-        + (f", {'dates' if dated else 'order'} from '{clock}'." if clock else "."),
+        f"Prices are from '{column}'" + (f", {'dates' if dated else 'order'} from '{clock}'." if clock else "."),
     )
     if not dated and (start or end or options.every):
         raise table.error("has no dates for --from, --to or --every", "Name their column with --date-column.")
@@ -95,9 +92,7 @@ def read_series(
     if options.every:
         series = _thinned(table, series, options.every)
     period, warnings = _period(series.index, options.every)
-    return PriceSeries(
-        series.to_numpy(), series.index, column, period, table.file, tuple(table.notes), warnings
-    )
+    return PriceSeries(series.to_numpy(), series.index, column, period, table.file, tuple(table.notes), warnings)
 
 
 def _bound(text: str | None, option: str) -> pd.Period | None:
@@ -107,9 +102,7 @@ def _bound(text: str | None, option: str) -> pd.Period | None:
     try:
         return pd.Period("-".join(part.zfill(2) for part in match.groups() if part) if match else "invalid")
     except ValueError:
-        raise InputError(
-            f"'{text}' is not a date", "Write 2004, 2004-01 or 2004-01-31.", key=option
-        ) from None
+        raise InputError(f"'{text}' is not a date", "Write 2004, 2004-01 or 2004-01-31.", key=option) from None
 
 
 def _time_column(table: Table, options: SeriesOptions) -> tuple[str | None, bool]:
@@ -123,9 +116,7 @@ def _time_column(table: Table, options: SeriesOptions) -> tuple[str | None, bool
     if dated:
         return dated[0], True
     named = [name for name in table.matching(vocabulary.PERIOD, table.names) if name != options.column]
-    year, month, day = (
-        table.matching(words, table.names) for words in (vocabulary.YEAR, vocabulary.MONTH, ["day"])
-    )
+    year, month, day = (table.matching(words, table.names) for words in (vocabulary.YEAR, vocabulary.MONTH, ["day"]))
     if year and month:
         days = table.cells[day[0]] if day else "1"
         numbered = table.is_numeric(month[0])
@@ -138,9 +129,7 @@ def _time_column(table: Table, options: SeriesOptions) -> tuple[str | None, bool
     for name in named if len(table.names) > 1 else ():
         if not table.is_numeric(name):
             return name, True
-        return name, name in table.matching(vocabulary.DATE, named) and bool(
-            np.nanmin(table.numbers(name)) > 1500
-        )
+        return name, name in table.matching(vocabulary.DATE, named) and bool(np.nanmin(table.numbers(name)) > 1500)
     first = table.names[0]
     if len(table.names) > 1 and table.is_numeric(first) and first != options.column:
         steps = np.diff(table.numbers(first, strict=False))
@@ -153,9 +142,7 @@ def _time_column(table: Table, options: SeriesOptions) -> tuple[str | None, bool
 def _price_column(table: Table, clock: str | None) -> str:
     numeric = [name for name in table.names if name != clock and table.is_numeric(name)]
     if not numeric:
-        raise table.error(
-            "has no column of numbers", "Check the separator, or name the prices with --column."
-        )
+        raise table.error("has no column of numbers", "Check the separator, or name the prices with --column.")
     market = table.matching(vocabulary.MARKET, numeric)
     rest = [name for name in numeric if name not in market]
     for chosen in (
@@ -169,9 +156,7 @@ def _price_column(table: Table, clock: str | None) -> str:
     raise table.error(f"holds {len(numeric)} series: {', '.join(numeric)}", "Pick one with --column.")
 
 
-def _in_order(
-    table: Table, clock: str | None, when: pd.Series, prices: pd.Series, duplicates: str | None
-) -> pd.Series:
+def _in_order(table: Table, clock: str | None, when: pd.Series, prices: pd.Series, duplicates: str | None) -> pd.Series:
     repeated = when.duplicated()
     if repeated.any() and duplicates is None:
         line = repeated.idxmax()
@@ -184,9 +169,7 @@ def _in_order(
         )
     if not when.is_monotonic_increasing:
         table.notes.append(
-            "Rows were "
-            + ("newest first" if when.is_monotonic_decreasing else "out of order")
-            + ", and were sorted."
+            "Rows were " + ("newest first" if when.is_monotonic_decreasing else "out of order") + ", and were sorted."
         )
     if repeated.any():
         table.notes.append(f"Merged {repeated.sum():,} rows with repeated dates, taking the {duplicates}.")
@@ -218,9 +201,7 @@ def _period(dates: pd.DatetimeIndex, every: str | None) -> tuple[str, tuple[str,
     if len(dates) < 2:
         return "row", ()
     usual = _usual_gap(dates)
-    period = every or next(
-        (name for name, low, high in _PERIODS if low <= usual <= high), f"step of {usual:.3g} days"
-    )
+    period = every or next((name for name, low, high in _PERIODS if low <= usual <= high), f"step of {usual:.3g} days")
     if period == "day" and (dates.dayofweek >= 5).mean() < 0.05:
         period = "trading day"
     long = _gaps(dates) > (1.7 * usual if usual > 2 else 7 * usual)

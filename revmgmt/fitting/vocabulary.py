@@ -24,9 +24,7 @@ UNITS = _words(
     "vendues cantidad ventas unidades vendidas quantidade vendas quantita vendite aantal 销量"
 )
 COUNTS = _words("units quantity qty menge stuck quantite unites cantidad unidades quantidade quantita aantal")
-ITEM = _words(
-    "item sku product article artikel produkt produit producto produto prodotto articulo style store shop id"
-)
+ITEM = _words("item sku product article artikel produkt produit producto produto prodotto articulo style store shop id")
 STOCK = _words(
     "stock inventory remaining left hand bestand lager restbestand restant inventario estoque existencias 库存"
 )

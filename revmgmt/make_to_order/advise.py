@@ -33,18 +33,14 @@ def advise_make_to_order(problem: MakeToOrderProblem, cost: float, inventory: in
     y, w = int(solution.rule.order_up_to[state]), int(solution.rule.lever[state])
     price, value = float(problem.price_at(cost, w)), float(solution.outcome.values[state])
     if not math.isfinite(price):
-        raise InputError(
-            f"the price formula has no value at {cost:g}", "Use a cost in its range.", key="cost"
-        )
+        raise InputError(f"the price formula has no value at {cost:g}", "Use a cost in its range.", key="cost")
     buying = f"Buy {y - inventory:,} units, bringing inventory to {y:,}," if y > inventory else "Buy nothing,"
     sentence = f"{buying} and charge {price:,.2f}; expect demand of {problem.mean_demand[w]:.4g}."
     if not math.isclose(cost, levels[level]):
         sentence += f" The quantities are those of the nearest cost level, {levels[level]:.6g}."
     warnings = solution.warnings
     if not levels[0] <= cost <= levels[-1]:
-        warnings += (
-            f"A cost of {cost:g} is outside the model's {levels[0]:g} to {levels[-1]:g}: refit the chain.",
-        )
+        warnings += (f"A cost of {cost:g} is outside the model's {levels[0]:g} to {levels[-1]:g}: refit the chain.",)
     return MakeToOrderAdvice(y - inventory, price, value, y, w, float(levels[level]), sentence, warnings)
 
 
@@ -52,6 +48,4 @@ def check_state(cost: float, inventory: int) -> None:
     if not 0 <= cost < math.inf:
         raise InputError(f"{cost:g} is negative or not finite", "Give today's cost of a unit.", key="cost")
     if abs(inventory) > 10 * MAX_LIMIT:
-        raise InputError(
-            f"{inventory:,} is out of range", f"Stay within ±{10 * MAX_LIMIT:,}.", key="inventory"
-        )
+        raise InputError(f"{inventory:,} is out of range", f"Stay within ±{10 * MAX_LIMIT:,}.", key="inventory")

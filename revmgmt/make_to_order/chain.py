@@ -38,9 +38,7 @@ class CostChain:
             matrix[row], notice = normalised(matrix[row], f"cost.transition.{row}", what)
             rounded += [str(row + 1)] * len(notice)
         if rounded:
-            notices += (
-                f"cost.transition missed 1 by rounding, and was rescaled, in row {', '.join(rounded)}.",
-            )
+            notices += (f"cost.transition missed 1 by rounding, and was rescaled, in row {', '.join(rounded)}.",)
         order = np.argsort(costs)
         matrix = np.ascontiguousarray((matrix / matrix.sum(axis=1, keepdims=True))[order][:, order])
         self.__dict__.update(levels=costs[order], transition=matrix, notices=notices)
@@ -52,9 +50,7 @@ class CostChain:
         following = np.clip(persistence * levels[:, None] + (1 - persistence) * levels, low, high)
         outcomes, weights = split_to_integers(following - low, np.full(following.shape, 1 / levels.size))
         cells = outcomes + levels.size * np.arange(levels.size)[:, None]
-        return cls(
-            levels, np.bincount(cells.ravel(), weights.ravel(), levels.size**2).reshape(following.shape)
-        )
+        return cls(levels, np.bincount(cells.ravel(), weights.ravel(), levels.size**2).reshape(following.shape))
 
     @classmethod
     def random(cls, low: int, high: int, middle_share: float, seed: int) -> CostChain:
@@ -69,9 +65,7 @@ class CostChain:
         return cls(levels, matrix + middle * middle_share / middle.sum())
 
     @classmethod
-    def matching(
-        cls, mean: float, deviation: float, persistence: float, states: int, floor: float = 0.0
-    ) -> CostChain:
+    def matching(cls, mean: float, deviation: float, persistence: float, states: int, floor: float = 0.0) -> CostChain:
         """An even grid above `floor` with exactly this steady-state mean, deviation and lag-1 correlation.
 
         It is a birth-and-death process with linear drift, watched once a period. Its steady state is

@@ -22,17 +22,11 @@ class Distribution:
     probabilities: Floats
     notices: tuple[str, ...]
 
-    def __init__(
-        self, values: ArrayLike, probabilities: ArrayLike | None = None, key: str = "demand.noise"
-    ) -> None:
+    def __init__(self, values: ArrayLike, probabilities: ArrayLike | None = None, key: str = "demand.noise") -> None:
         outcomes = np.array(values, dtype=float)
         if outcomes.ndim != 1 or not 0 < outcomes.size <= MAX_OUTCOMES:
             raise InputError(f"has {outcomes.size:,} outcomes", f"List 1 to {MAX_OUTCOMES:,}.", key=key)
-        given = (
-            np.full(outcomes.size, 1 / outcomes.size)
-            if probabilities is None
-            else np.array(probabilities, float)
-        )
+        given = np.full(outcomes.size, 1 / outcomes.size) if probabilities is None else np.array(probabilities, float)
         if given.shape != outcomes.shape:
             reason = f"has {given.size} entries but 'values' has {outcomes.size}"
             raise InputError(reason, "Give one probability for each value.", key=f"{key}.probabilities")
@@ -40,9 +34,7 @@ class Distribution:
             raise InputError("has a negative or huge outcome", "Demand must be 0 or more.", key=key)
         weights, notices = normalised(given, f"{key}.probabilities")
         possible = weights > 0
-        self.__dict__.update(
-            values=np.maximum(outcomes[possible], 0), probabilities=weights[possible], notices=notices
-        )
+        self.__dict__.update(values=np.maximum(outcomes[possible], 0), probabilities=weights[possible], notices=notices)
 
     @property
     def mean(self) -> float:
@@ -57,9 +49,7 @@ def normalised(probabilities: Floats, key: str, what: str = "") -> tuple[Floats,
     if abs(total - 1) <= 1e-9:
         return np.maximum(probabilities, 0) / total, ()
     # Rounding to d decimals moves each entry by at most half a unit of the last one.
-    decimals = next(
-        (d for d in range(2, 9) if np.allclose(probabilities, probabilities.round(d), 0, 1e-12)), 8
-    )
+    decimals = next((d for d in range(2, 9) if np.allclose(probabilities, probabilities.round(d), 0, 1e-12)), 8)
     if not abs(total - 1) <= min(MAX_ROUNDING, probabilities.size * 0.5 * 10.0**-decimals + 1e-6):
         raise InputError(f"{what}sums to {total:.6g}, not 1", "Correct the probabilities.", key=key)
     return np.maximum(probabilities, 0) / total, (f"{key} sums to {total:.9g} and was rescaled to 1.",)

@@ -89,23 +89,32 @@ def _merge(reward: Floats, work: Floats, origin: int, size: int, levers: Ints, t
 
 
 @inner
-def _search(
-    stage: Stage, level: int, work: Floats, origin: int, first: int, levers: Ints, tie: float
-) -> None:
+def _search(stage: Stage, level: int, work: Floats, origin: int, first: int, levers: Ints, tie: float) -> None:
     """The same as `_merge` for the levels from `first` on, by trying every lever."""
     start, end = uint64(first), uint64(levers.size)
     for i in range(start, end):
         work[2, i] = -np.inf
     for w in range(stage.reward.shape[1]):
-        reward = stage.reward[level, w]
+        reward, taps = stage.reward[level, w], stage.shifts.shape[1]
         for i in range(start, end):
             work[3, i] = reward
-        for tap in range(stage.shifts.shape[1]):
+        for tap in range(0, taps - 3, 4):  # four at a time, to pass over memory less often
+            a, b, c, d = (
+                stage.weights[w, tap],
+                stage.weights[w, tap + 1],
+                stage.weights[w, tap + 2],
+                stage.weights[w, tap + 3],
+            )
+            e, f = uint64(origin - stage.shifts[w, tap]), uint64(origin - stage.shifts[w, tap + 1])
+            g, h = uint64(origin - stage.shifts[w, tap + 2]), uint64(origin - stage.shifts[w, tap + 3])
+            for i in range(start, end):
+                work[3, i] += a * work[1, i + e] + b * work[1, i + f] + c * work[1, i + g] + d * work[1, i + h]
+        for tap in range(taps - taps % 4, taps):
             chance, ahead = stage.weights[w, tap], uint64(origin - stage.shifts[w, tap])
-            for i in range(start, end if chance else start):
+            for i in range(start, end):
                 work[3, i] += chance * work[1, i + ahead]
         for i in range(start, end):
-            work[2, i] = work[3, i] if work[3, i] > work[2, i] else work[2, i]
+            work[2, i] = max(work[2, i], work[3, i])
         for i in range(start, end if tie >= 0 else start):
             levers[i] = w if work[3, i] >= work[2, i] - tie else levers[i]
 
@@ -130,9 +139,7 @@ def sweep(
                     total += stage.weights[w, tap] * work[1, y - stage.lowest + origin - stage.shifts[w, tap]]
                 out[level, x] = total
             continue
-        merged = (
-            _merge(stage.reward[level], work, origin, size, best_lever, tie) if stage.merges[level] else 0
-        )
+        merged = _merge(stage.reward[level], work, origin, size, best_lever, tie) if stage.merges[level] else 0
         if merged < size:
             _search(stage, level, work, origin, merged, best_lever, tie)
         for y in range(size):
@@ -218,9 +225,7 @@ def play(
             demand = int(exact + np.random.random())
             bought, x = y - x, y - demand
             ordinary = (holding if x > 0 else backlog) * min(abs(x), limit)
-            profit += weight * (
-                price * demand - costs[now] * bought - ordinary - penalty * max(abs(x) - limit, 0)
-            )
+            profit += weight * (price * demand - costs[now] * bought - ordinary - penalty * max(abs(x) - limit, 0))
             wanted, met = wanted + demand, met + min(demand, max(y, 0))
             changes += period > 0 and price != last_price
             now, weight, last_price = _draw(next_cost[now]), weight * discount, price

@@ -74,9 +74,7 @@ class MakeToOrderPolicy:
             raise InputError("the policy is for other cost levels or periods", "Keep those of its problem.")
         if x[0] > low or x[-1] < high:
             reason = f"the policy covers inventory {x[0]} to {x[-1]}, but the firm can be at {low} to {high}"
-            raise InputError(
-                reason, "Extend it; of a solved problem, pass the solution rather than its table."
-            )
+            raise InputError(reason, "Extend it; of a solved problem, pass the solution rather than its table.")
         if np.any(y < x) or (cap is not None and np.any(y > np.maximum(x, cap))):
             raise InputError("the policy sells material back or buys past the cap", "Keep x ≤ y ≤ the cap.")
         if self.lever.min() < 0 or self.lever.max() > problem.max_lever:

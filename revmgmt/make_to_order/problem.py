@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from revmgmt.errors import InputError
-from revmgmt.jit import Floats, Ints
+from revmgmt.jit import Flags, Floats, Ints
 from revmgmt.make_to_order.chain import CostChain
 from revmgmt.make_to_order.distribution import Distribution
 
@@ -62,38 +62,30 @@ class MakeToOrderProblem:
                 raise InputError(f"{value:g} is out of range", f"Use {low:,} to {high:,}.", key=key)
         if abs(self.multiplier.mean - 1) > (5e-3 if self.multiplier.notices else 1e-8):
             reason = f"has the mean {self.multiplier.mean:.9g}"
-            raise InputError(
-                reason, "The model needs a mean of 1: rescale the values.", key="demand.multiplier"
-            )
+            raise InputError(reason, "The model needs a mean of 1: rescale the values.", key="demand.multiplier")
         cells = self.cost.levels.size * (2 * self.limit + self.largest_demand + 1) * (self.periods or 1)
         if cells > MAX_CELLS:
             reason = f"cost levels × inventory levels × periods is {cells:,}, over the limit of {MAX_CELLS:,}"
-            raise InputError(
-                reason, "Count units in packs, or use fewer levels or periods.", key="inventory.limit"
-            )
+            raise InputError(reason, "Count units in packs, or use fewer levels or periods.", key="inventory.limit")
         for i, w in np.argwhere(~(np.abs(self.prices) < 1e100))[:1]:
             reason = f"is not a finite number at cost = {self.cost.levels[i]:g}, w = {w}"
-            raise InputError(
-                reason, "Look for a division by zero or the root of a negative number.", key="price"
-            )
+            raise InputError(reason, "Look for a division by zero or the root of a negative number.", key="price")
 
     def price_at(self, costs: ArrayLike, levers: ArrayLike) -> Floats:
         cost, lever = np.asarray(costs, dtype=float), np.asarray(levers, dtype=float)
         with np.errstate(all="ignore"):
-            return np.asarray(self.price(cost, lever), dtype=float) + np.zeros(
-                np.broadcast(cost, lever).shape
-            )
+            return np.asarray(self.price(cost, lever), dtype=float) + np.zeros(np.broadcast(cost, lever).shape)
 
     @cached_property
     def prices(self) -> Floats:
         """p(π, w) as [level, lever]."""
         return self.price_at(self.cost.levels[:, None], np.arange(self.max_lever + 1))
 
-    @property
+    @cached_property
     def mean_demand(self) -> Floats:
         return np.arange(self.max_lever + 1) * self.multiplier.mean + self.noise.mean
 
-    @property
+    @cached_property
     def revenue(self) -> Floats:
         """r(π, w) of (4.6) as [level, lever]."""
         return self.prices * self.mean_demand
@@ -103,13 +95,18 @@ class MakeToOrderProblem:
         """s(π): next period's expected cost, discounted."""
         return self.discount * self.cost.expected_next
 
-    @property
+    @cached_property
     def is_additive(self) -> bool:
         return self.max_lever == 0 or bool(np.all(self.multiplier.values == 1))
 
     @cached_property
     def largest_demand(self) -> int:
         return int(np.ceil(self.multiplier.values.max() * self.max_lever) + np.ceil(self.noise.values.max()))
+
+    @cached_property
+    def concave_revenue(self) -> Flags:
+        """(MO1), level by level, to within rounding."""
+        return np.all(np.diff(self.revenue, 2, axis=1) <= 4e-15 * np.abs(self.revenue).max(), axis=1)
 
     def inventory_cost(self, inventory: Ints) -> Floats:
         """h(x) of (5.3)."""
@@ -132,9 +129,6 @@ class MakeToOrderProblem:
         laws = {"noise": self.noise, "multiplier": self.multiplier}
         return {
             **{name: getattr(self, name) for name in names},
-            **{
-                n: {"values": d.values.tolist(), "probabilities": d.probabilities.tolist()}
-                for n, d in laws.items()
-            },
+            **{n: {"values": d.values.tolist(), "probabilities": d.probabilities.tolist()} for n, d in laws.items()},
             "cost": {"levels": self.cost.levels.tolist(), "transition": self.cost.transition.tolist()},
         }

@@ -48,21 +48,12 @@ def run(
     if given is None:
         policy = MakeToOrderPolicy(lowest, np.zeros(shape, np.int64), np.zeros(shape, np.int64))
     else:
-        y, w = (
-            np.broadcast_to(table, shape).astype(np.int64, order="C")
-            for table in (given.order_up_to, given.lever)
-        )
+        y, w = (np.broadcast_to(table, shape).astype(np.int64, order="C") for table in (given.order_up_to, given.lever))
         policy = MakeToOrderPolicy(lowest, y, w)
     sweeps = _affordable_sweeps(problem, stage, shape[2])
     if problem.periods is None:
         return _infinite(problem, stage, policy, given is not None, printed_rule, sweeps)
     return _finite(problem, stage, policy, given is not None)
-
-
-def concave_revenue(problem: MakeToOrderProblem) -> Flags:
-    """(MO1), level by level, to within rounding."""
-    revenue = problem.revenue
-    return np.all(np.diff(revenue, 2, axis=1) <= 16 * ROUNDING * np.abs(revenue).max(), axis=1)
 
 
 def _finite(problem: MakeToOrderProblem, stage: Stage, policy: MakeToOrderPolicy, follow: bool) -> Outcome:
@@ -108,9 +99,7 @@ def _infinite(
     return Outcome(values[None], policy, buys[None], error, error <= PROMISED_ERROR * size, sweeps)
 
 
-def _backlog_slopes(
-    problem: MakeToOrderProblem, stage: Stage, given: Flags | None, tie: float
-) -> tuple[Flags, Floats]:
+def _backlog_slopes(problem: MakeToOrderProblem, stage: Stage, given: Flags | None, tie: float) -> tuple[Flags, Floats]:
     """At which costs a deep backlog is filled, and what f gains at the others for each further unit of it.
 
     Leaving a unit unfilled saves π − s(π) and costs M, which is a stopping problem: solve it by policy iteration.
@@ -152,7 +141,7 @@ def _stage(problem: MakeToOrderProblem, lowest: int, highest: int) -> Stage:
         discounted=problem.discount * problem.cost.transition,
         reward=problem.revenue - forward[:, None] * problem.mean_demand,
         carry=problem.cost.levels - forward,
-        merges=concave_revenue(problem) & problem.is_additive,
+        merges=problem.concave_revenue & problem.is_additive,
         penalties=problem.inventory_cost(np.arange(lowest - shifts.max() - law.size + 1, highest + 1)),
         noise=law,
         shifts=np.ascontiguousarray(shifts),

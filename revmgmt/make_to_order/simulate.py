@@ -42,19 +42,13 @@ def simulate_make_to_order(
     periods = world.periods or math.ceil(math.log(TAIL) / math.log(max(world.discount, TAIL)))
     check_runs(runs, seed, periods)
     rows = [plan.cost.nearest(level) for level in world.cost.levels]
-    rule = MakeToOrderPolicy(
-        solution.rule.lowest, solution.rule.order_up_to[:, rows], solution.rule.lever[:, rows]
-    )
+    rule = MakeToOrderPolicy(solution.rule.lowest, solution.rule.order_up_to[:, rows], solution.rule.lever[:, rows])
     level = world.cost.nearest(cost)
-    noise, multiplier = (
-        np.stack([d.values, d.probabilities.cumsum()]) for d in (world.noise, world.multiplier)
-    )
+    noise, multiplier = (np.stack([d.values, d.probabilities.cumsum()]) for d in (world.noise, world.multiplier))
     terms = np.array([world.discount, world.holding, world.backlog, world.limit, world.penalty], dtype=float)
 
     def sample(label: str, policy: MakeToOrderPolicy) -> Sample:
-        expected = (
-            evaluate_make_to_order(world, policy).require_converged().values[level, world.limit + inventory]
-        )
+        expected = evaluate_make_to_order(world, policy).require_converged().values[level, world.limit + inventory]
         outcomes = np.zeros((runs, 3))
         play(
             np.ascontiguousarray(policy.order_up_to), np.ascontiguousarray(policy.lever), policy.lowest,
@@ -66,6 +60,4 @@ def simulate_make_to_order(
 
     planned = float(solution.values[plan.cost.nearest(cost), plan.limit + inventory])
     blind = cost_blind_policy(plan)
-    return Simulation(
-        sample("optimal policy", rule), sample("cost-blind policy", blind), planned, solution.warnings
-    )
+    return Simulation(sample("optimal policy", rule), sample("cost-blind policy", blind), planned, solution.warnings)

@@ -24,9 +24,7 @@ if TYPE_CHECKING:
 METHODS = ("exact", "dissertation")
 
 
-def solve_make_to_order(
-    problem: MakeToOrderProblem, method: str = "exact", *, cover: int = 0
-) -> MakeToOrderSolution:
+def solve_make_to_order(problem: MakeToOrderProblem, method: str = "exact", *, cover: int = 0) -> MakeToOrderSolution:
     """The best policy and its value f. The working range is made to include the inventory `cover`."""
     _check(problem)
     one_of(method, METHODS, "method")
@@ -91,7 +89,7 @@ def _widen(problem: MakeToOrderProblem, cover: int) -> Outcome:
     cap, reach = problem.max_order_up_to, problem.largest_demand + 8
     lowest, highest = min(-problem.limit, cover, cap or 0) - 2, max(problem.limit + reach, cover + 1)
     convex_costs = max(problem.holding, problem.backlog) <= problem.penalty
-    concave = problem.is_additive and convex_costs and recursion.concave_revenue(problem).all()
+    concave = problem.is_additive and convex_costs and problem.concave_revenue.all()
     previous, searches = None, 0
     while True:
         if (highest - lowest) * problem.cost.levels.size * (problem.periods or 1) > 4 * MAX_CELLS:
@@ -110,12 +108,13 @@ def _widen(problem: MakeToOrderProblem, cover: int) -> Outcome:
         if too_high or too_low or lever_unmet:
             lowest -= step * int(too_high)
             highest += step * int(too_low or lever_unmet)
-            searches += 1
-        elif concave or (previous is not None and _agree(problem, previous, outcome)):
+            searches, previous = searches + 1, None
+        elif concave:
             return outcome
+        elif previous is not None and _agree(problem, previous, outcome):
+            return previous
         else:
-            lowest, highest = lowest - step // 2, highest + step // 2 + 1
-        previous = outcome
+            lowest, highest, previous = lowest - step // 2, highest + step // 2 + 1, outcome
 
 
 def _agree(problem: MakeToOrderProblem, narrow: Outcome, wide: Outcome) -> bool:

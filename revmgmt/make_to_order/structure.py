@@ -6,7 +6,6 @@ import numpy as np
 
 from revmgmt.jit import Floats, Ints
 from revmgmt.make_to_order.problem import MakeToOrderProblem
-from revmgmt.make_to_order.recursion import concave_revenue
 
 NEGLIGIBLE = 1e-9
 
@@ -35,7 +34,7 @@ def assumptions(problem: MakeToOrderProblem) -> dict[str, bool]:
     ratios = assumption_ratios(problem)
     at_most = np.cumsum(problem.cost.transition, axis=1)
     return {
-        "MO1": bool(concave_revenue(problem).all()),
+        "MO1": bool(problem.concave_revenue.all()),
         "MO2": bool(problem.penalty >= backlog - NEGLIGIBLE),
         "MO3": bool(problem.penalty >= holding - NEGLIGIBLE),
         "MO4": ratios["R_4"] == 0,

@@ -45,9 +45,7 @@ def advise_pricing(
     current = float(problem.prices[k])
     if stock == 0 or time == problem.horizon:
         worth = stock * problem.salvage
-        reason = (
-            f"The season is over: the stock is worth {worth:,.2f}." if stock else "Nothing is left to sell."
-        )
+        reason = f"The season is over: the stock is worth {worth:,.2f}." if stock else "Nothing is left to sell."
         return PricingAdvice(current, worth, current, reason)
 
     reviews = problem.review_times
@@ -62,9 +60,7 @@ def advise_pricing(
     decides = reviews is None or time in reviews
     chosen = int(_prices_by_stock(rule, k, time)[-1]) if decides else k
     new = float(problem.prices[chosen])
-    action = (
-        f"Keep the price at {new:g}" if chosen == k else f"Move the price from {current:g} to {new:g} now"
-    )
+    action = f"Keep the price at {new:g}" if chosen == k else f"Move the price from {current:g} to {new:g} now"
     if price is None and time > 0 and (DIRECTIONS[model] or not decides):
         action += f" (taking {current:g} as the price in force)"
     advice = PricingAdvice(new, value, current, f"{action}; expect {value:,.2f} more in revenue.")
@@ -78,9 +74,7 @@ def _look_ahead(advice: PricingAdvice, policy: PricingPolicy, k: int, time: floa
         return replace(advice, sentence=f"{advice.sentence} There is no further review.")
     since = time if upcoming is None else float(upcoming[0])
     intervals = policy.intervals(policy.stock, advice.price)
-    change = next(
-        ((max(start, since), p) for start, end, p in intervals if end > since and p != advice.price), None
-    )
+    change = next(((max(start, since), p) for start, end, p in intervals if end > since and p != advice.price), None)
     if change:
         advice = replace(advice, next_time=change[0], next_price=change[1])
         outlook = f"If nothing sells, move to {change[1]:g} at time {change[0]:.6g}."
@@ -92,9 +86,7 @@ def _look_ahead(advice: PricingAdvice, policy: PricingPolicy, k: int, time: floa
         advice = replace(advice, next_review=since)
         if kept.size and kept[-1] - kept[0] + 1 == kept.size:
             advice = replace(advice, keep_between=(int(kept[0]), int(kept[-1])))
-            outlook += (
-                f" At the review at time {since:g}, keep it if {kept[0]:,} to {kept[-1]:,} units are left."
-            )
+            outlook += f" At the review at time {since:g}, keep it if {kept[0]:,} to {kept[-1]:,} units are left."
     elif moved.size:
         target = float(policy.prices[int(by_stock[moved[-1] - 1])])
         advice = replace(advice, next_stock=int(moved[-1]), next_stock_price=target)

@@ -26,9 +26,7 @@ class Marched:
     changes: Floats
 
 
-def optimise(
-    problem: PricingProblem, model: str, start: float = 0.0
-) -> tuple[Floats, Floats | PricingPolicy]:
+def optimise(problem: PricingProblem, model: str, start: float = 0.0) -> tuple[Floats, Floats | PricingPolicy]:
     """Net values at time `start`, and the policy from then on."""
     season = problem.season
     if problem.is_product_form:
@@ -39,9 +37,7 @@ def optimise(
         if suited:
             return values, season.time_at(clocks)
     marched = march_general(problem, model, start)
-    policy = PricingPolicy.from_changes(
-        model, problem.prices, problem.stock, problem.horizon, marched.changes
-    )
+    policy = PricingPolicy.from_changes(model, problem.prices, problem.stock, problem.horizon, marched.changes)
     return marched.values, policy
 
 
@@ -103,7 +99,10 @@ class _Clock:
     def season(self) -> tuple[Floats, Floats]:
         if self.by_demand:
             return np.array([0.0, self.length]), np.full((1, 1, 1), self.source.total / self.length)
-        return self.reading(self.source.edges), self.source.coefficients * (self.source.horizon / self.length)
+        pieces = self.source.coefficients * (self.source.horizon / self.length)
+        if 1 < pieces.shape[2] < general.ORDER:
+            pieces = np.pad(pieces, ((0, 0), (0, 0), (0, general.ORDER - pieces.shape[2])))
+        return self.reading(self.source.edges), pieces
 
     def reading(self, times: Floats) -> Floats:
         if self.by_demand:

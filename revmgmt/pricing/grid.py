@@ -10,7 +10,7 @@ from revmgmt.errors import InputError
 from revmgmt.jit import Floats, Ints
 from revmgmt.pricing.kernels import grid as kernels
 from revmgmt.pricing.ladder import marginal_cutoffs
-from revmgmt.pricing.policy import PricingPolicy
+from revmgmt.pricing.policy import PricingPolicy, change_rows, closing_actions
 from revmgmt.pricing.problem import DIRECTIONS, MAX_STEPS, PricingProblem
 
 MAX_WORK = 1e11
@@ -20,9 +20,7 @@ Observer = Callable[[int, Floats], None]
 """Sees each block of net values [step, row, stock], in falling time from the grid index given."""
 
 
-def dissertation(
-    problem: PricingProblem, model: str, observe: Observer | None = None
-) -> tuple[Floats, Floats]:
+def dissertation(problem: PricingProblem, model: str, observe: Observer | None = None) -> tuple[Floats, Floats]:
     """Markup1, Markdown1 or Reversible1 as printed: net values at time 0, and the thresholds."""
     prices, shape = problem.net_prices, (problem.prices.size, problem.stock + 1)
     switch, anchor = np.zeros(shape, np.int64), np.zeros(shape)
@@ -42,27 +40,20 @@ def dissertation(
     return v[-1].copy(), switch[1:, 1:] / problem.steps * problem.horizon
 
 
-def brute_force(
-    problem: PricingProblem, model: str, observe: Observer | None = None
-) -> tuple[Floats, PricingPolicy]:
+def brute_force(problem: PricingProblem, model: str, observe: Observer | None = None) -> tuple[Floats, PricingPolicy]:
     """Markup2, Markdown2 or Reversible2: net values at time 0, and the policy."""
     direction, prices = DIRECTIONS[model], problem.net_prices
-    changes = []
+    actions = closing_actions(model, prices.size, problem.stock)
+    changes = [change_rows(problem.steps, np.arange(actions.size), actions)]
     for q, v, sales in _blocks(problem, model, observe):
-        if q == problem.steps:
-            buffer = np.zeros(v.shape, np.int16) + np.arange(v.shape[1], dtype=np.int16)[:, None]
-            buffer = np.maximum(buffer - 1, 0) if direction < 0 else buffer
-            changes.append(np.column_stack([np.full(v[0].size, q), np.arange(v[0].size), buffer[0].ravel()]))
-        actions = buffer[: len(v)]
-        kernels.one_step(direction, v, sales, prices, actions, True, 1e-14)
-        step, state = np.divmod(np.flatnonzero(actions[1:] != actions[:-1]), v[0].size)
-        changes.append(np.column_stack([q - step, state, actions.reshape(len(v), -1)[step + 1, state]]))
-        buffer[0] = actions[-1]
-    rows = np.vstack(changes).astype(float)
+        done = 0
+        while done < len(v) - 1:
+            before = actions.copy()
+            done += kernels.optimise_steps(direction, v[done:], sales[done:], prices, actions)
+            changes.append(change_rows(q - done + 1, np.flatnonzero(actions != before), actions))
+    rows = np.vstack(changes)
     rows[:, 0] = rows[:, 0] / problem.steps * problem.horizon
-    return v[-1].copy(), PricingPolicy.from_changes(
-        model, problem.prices, problem.stock, problem.horizon, rows
-    )
+    return v[-1].copy(), PricingPolicy.from_changes(model, problem.prices, problem.stock, problem.horizon, rows)
 
 
 def evaluate(problem: PricingProblem, policy: PricingPolicy) -> Floats:
@@ -72,7 +63,7 @@ def evaluate(problem: PricingProblem, policy: PricingPolicy) -> Floats:
     indices: Ints = np.ceil(ends / problem.horizon * problem.steps - 1e-6).astype(np.int64)
     if direction == 0:  # Reversible3 changes the price after the step in which it passes a threshold
         indices[indices < problem.steps] -= 1
-    actions = np.zeros((1, problem.prices.size if direction else 1, problem.stock + 1), np.int16)
+    actions = closing_actions(policy.model, prices.size, problem.stock)
     change = 0
     for q, v, sales in _blocks(problem, policy.model, None):
         done = 0
@@ -81,9 +72,7 @@ def evaluate(problem: PricingProblem, policy: PricingPolicy) -> Floats:
                 actions.flat[int(states[change])] = choices[change]
                 change += 1
             until = min(len(v) - 1, q - indices[change]) if change < indices.size else len(v) - 1
-            kernels.one_step(
-                direction, v[done : until + 1], sales[done : until + 1], prices, actions, False, 0.0
-            )
+            kernels.follow_steps(v[done : until + 1], sales[done : until + 1], prices, actions)
             done = until
     return v[-1].copy()
 
@@ -92,12 +81,10 @@ def busiest_step(problem: PricingProblem) -> float:
     """The largest λ·ΔT, as far as the season's pieces show it."""
     edges = problem.season.edges
     times = edges[:-1, None] + np.diff(edges)[:, None] * np.linspace(0, 1 - 1e-9, 9)
-    return float((problem.season(times).max(axis=0) * problem.rates).max() * problem.horizon / problem.steps)
+    return float(problem.season(times, problem.rates).max() * problem.horizon / problem.steps)
 
 
-def _blocks(
-    problem: PricingProblem, model: str, observe: Observer | None
-) -> Iterator[tuple[int, Floats, Floats]]:
+def _blocks(problem: PricingProblem, model: str, observe: Observer | None) -> Iterator[tuple[int, Floats, Floats]]:
     """Blocks (q, v, sales) for a kernel to fill, from T back to 0."""
     _check_grid(problem)
     steps, shape = problem.steps, (problem.prices.size if DIRECTIONS[model] else 1, problem.stock + 1)
@@ -106,7 +93,7 @@ def _blocks(
     for q in range(steps, 0, -length):
         v = buffer[: min(length, q) + 1]
         times = np.arange(q, q - len(v), -1) / steps * problem.horizon
-        yield q, v, problem.season(times) * (problem.rates * (problem.horizon / steps))
+        yield q, v, problem.season(times, problem.rates * (problem.horizon / steps))
         if observe:
             observe(q - 1, v[1:])
         buffer[0] = v[-1]

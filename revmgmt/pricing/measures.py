@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +13,6 @@ from revmgmt.jit import Floats
 from revmgmt.pricing import exact, grid
 from revmgmt.pricing.kernels.grid import cross_differences
 from revmgmt.pricing.problem import PricingProblem
-from revmgmt.pricing.season import Season
 from revmgmt.pricing.solution import PricingSolution
 from revmgmt.pricing.solve import METHODS, evaluate_policy, solve_pricing
 
@@ -23,9 +24,7 @@ def share(part: float, whole: float) -> float:
     return float(part / whole) if whole else 0.0
 
 
-def complementarity_violation(
-    problem: PricingProblem, model: str = "markdown", method: str = "exact"
-) -> float:
+def complementarity_violation(problem: PricingProblem, model: str = "markdown", method: str = "exact") -> float:
     """μ⁻ (5.8): the share of the cross differences of v in (k, n), over the season, that are negative."""
     _check_continuous(problem, model, method)
     if method == "exact":
@@ -47,12 +46,17 @@ def threshold_disorder(solution: PricingSolution) -> float:
 def season_blind_loss(solution: PricingSolution) -> float:
     """η (5.10): the share of revenue lost by planning as if each price's demand were even over the season."""
     problem = solution.problem
-    even = replace(
-        problem, rates=problem.buyers_after(0)[0] / problem.horizon, season=Season.flat(problem.horizon)
-    )
-    plan = solve_pricing(even, solution.model, solution.method)
+    # Rounding lets seasons with the same total share one plan.
+    rates = tuple(float(f"{rate:.13g}") for rate in problem.buyers_after(0)[0] / problem.horizon)
+    terms = problem.horizon, problem.stock, tuple(problem.prices), rates, None, problem.salvage, None
+    plan = _even_plan((*terms, problem.review_every, problem.steps), solution.model, solution.method)
     best, blind = solution.values[:, -1], evaluate_policy(problem, plan, solution.method).values[:, -1]
     return share((best - blind).sum(), best.sum())
+
+
+@lru_cache(maxsize=6)
+def _even_plan(arguments: tuple[Any, ...], model: str, method: str) -> PricingSolution:
+    return solve_pricing(PricingProblem(*arguments), model, method)
 
 
 def irreversibility_loss(solution: PricingSolution) -> float:
@@ -95,7 +99,7 @@ def markup_generator(problem: PricingProblem, k: int, times: Floats, method: str
     else:
         _GRID[method](problem, "markup", keep)
     now, later = (values[np.searchsorted(wanted, indices + shift)] for shift in (0, 1))
-    rate = (problem.season(indices * step) * problem.rates)[:, k - 1, None]
+    rate = problem.season(indices * step, problem.rates)[:, k - 1, None]
     return (later - now)[:, 1:] / step + rate * (problem.net_prices[k - 1] - np.diff(now, axis=1))
 
 

@@ -59,14 +59,10 @@ class PricingPolicy:
         kept = first | (actions != np.roll(actions, 1))
         count = (prices.size if DIRECTIONS[model] else 1) * (stock + 1)
         offsets = np.searchsorted(states[kept], np.arange(count + 1))
-        return cls(
-            model, prices, stock, horizon, offsets, starts[kept], actions[kept].astype(np.int64), reviews
-        )
+        return cls(model, prices, stock, horizon, offsets, starts[kept], actions[kept].astype(np.int64), reviews)
 
     @classmethod
-    def from_thresholds(
-        cls, model: str, prices: ArrayLike, horizon: float, thresholds: ArrayLike
-    ) -> PricingPolicy:
+    def from_thresholds(cls, model: str, prices: ArrayLike, horizon: float, thresholds: ArrayLike) -> PricingPolicy:
         """From τᵏ_n given as [k − 1, n − 1], for prices in rising order.
 
         >>> PricingPolicy.from_thresholds("markdown", [10, 20], 7, [[5.0]]).intervals(1, 20)
@@ -166,9 +162,7 @@ class PricingPolicy:
         """k̃±(k, n) of sections 3.2.2 and 3.3.2 as [k, n − 1]: the price index that a move from k lands on."""
         direction, tau = DIRECTIONS[self.model], self.thresholds
         if tau is None or direction == 0:
-            raise InputError(
-                "leapfrog targets need a markup or markdown policy with thresholds", "Use table()."
-            )
+            raise InputError("leapfrog targets need a markup or markdown policy with thresholds", "Use table().")
         if direction < 0:  # a markdown is a markup with prices and time reversed
             tau = -tau[::-1]
         top = self.prices.size - 1
@@ -179,3 +173,14 @@ class PricingPolicy:
                 landing = np.where(onward, targets[landing, n], landing)
             targets[k] = landing
         return targets if direction > 0 else top - targets[::-1]
+
+
+def closing_actions(model: str, prices: int, stock: int) -> Ints:
+    """Decisions [row, stock] to start a backward march from. Ties keep them, which keeps thresholds intact."""
+    own = np.indices((prices if DIRECTIONS[model] else 1, stock + 1))[0]
+    return np.maximum(own - 1, 0) if model == "markdown" else own
+
+
+def change_rows(time: float, states: Ints, actions: Ints) -> Floats:
+    """Rows for `PricingPolicy.from_changes`: the `actions` of these states hold before `time`."""
+    return np.column_stack([np.full(states.size, float(time)), states, actions.ravel()[states]])

@@ -69,9 +69,7 @@ class PricingProblem:
             fix = "Build it for this horizon, with one column or one for each price."
             raise InputError("does not fit the problem", fix, key="demand.season")
         if max(rates) * season.total > MAX_BUYERS:
-            reason = (
-                f"gives {max(rates) * season.total:.3g} buyers in a season, over the limit of {MAX_BUYERS:,}"
-            )
+            reason = f"gives {max(rates) * season.total:.3g} buyers in a season, over the limit of {MAX_BUYERS:,}"
             raise InputError(reason, "Check the unit of time, or count units in packs.", key="demand.rates")
         if not 0 <= salvage < _LARGEST:
             raise InputError(f"{salvage:g} is negative or out of range", "Use 0 or more.", key="salvage")
@@ -107,9 +105,7 @@ class PricingProblem:
     def review_times(self) -> Floats | None:
         if self.review_every is None:
             return None
-        return float(self.review_every) * np.arange(
-            max(1, math.ceil(self.horizon / self.review_every - 1e-9))
-        )
+        return float(self.review_every) * np.arange(max(1, math.ceil(self.horizon / self.review_every - 1e-9)))
 
     def buyers_after(self, times: ArrayLike) -> Floats:
         """Expected buyers from each time to the end, as [time, price]."""
@@ -149,15 +145,11 @@ def check_size(stock: int, prices: int) -> None:
     if not stock >= 0 or stock % 1:
         raise InputError(f"{stock:g} is not a count of units", "Use a whole number, 0 or more.", key="stock")
     if stock > MAX_STOCK or stock * prices > MAX_STATES:
-        reason = (
-            f"{stock:,.10g} is over the limit of {min(MAX_STOCK, MAX_STATES // prices):,} for {prices} prices"
-        )
+        reason = f"{stock:,.10g} is over the limit of {min(MAX_STOCK, MAX_STATES // prices):,} for {prices} prices"
         raise InputError(reason, "Count units in packs, scaling rates and prices to match.", key="stock")
 
 
-def _rising_ladder(
-    prices: Sequence[float] | Floats, rates: Sequence[float] | Floats
-) -> tuple[Floats, Floats]:
+def _rising_ladder(prices: Sequence[float] | Floats, rates: Sequence[float] | Floats) -> tuple[Floats, Floats]:
     if len(rates) != len(prices):
         reason = f"has {len(rates)} entries but 'prices' has {len(prices)}"
         raise InputError(reason, "Give one rate for each price.", key="demand.rates")

@@ -5,18 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from revmgmt.errors import InputError
-from revmgmt.jit import Floats, Ints
+from revmgmt.jit import Floats
 from revmgmt.pricing.kernels.poisson import hold
-from revmgmt.pricing.policy import PricingPolicy
+from revmgmt.pricing.policy import PricingPolicy, change_rows, closing_actions
 from revmgmt.pricing.problem import DIRECTIONS, PricingProblem
 
 MAX_WORK = 1e12
 _TIE = 1e-13
 
 
-def optimise(
-    problem: PricingProblem, model: str, reviews: Floats, start: float = 0.0
-) -> tuple[Floats, PricingPolicy]:
+def optimise(problem: PricingProblem, model: str, reviews: Floats, start: float = 0.0) -> tuple[Floats, PricingPolicy]:
     """Net values at `start`, and the policy. Between reviews the values have a row for each price in force."""
     direction, prices = DIRECTIONS[model], problem.net_prices
     later = reviews[reviews >= start]
@@ -24,8 +22,8 @@ def optimise(
     buyers = _buyers(problem, dates)
     values = np.zeros((1, problem.stock + 1))
     own, stocks = np.indices((prices.size if direction else 1, problem.stock + 1))
-    actions = np.maximum(own - 1, 0) if direction < 0 else own
-    changes = [_rows(problem.horizon, np.arange(actions.size), actions)]
+    actions = closing_actions(model, prices.size, problem.stock)
+    changes = [change_rows(problem.horizon, np.arange(actions.size), actions)]
     for period in range(later.size, 0, -1):
         held = hold(prices, buyers[period], values)
         if direction == 0:
@@ -39,13 +37,11 @@ def optimise(
         # A tie keeps the next period's decision, so that rounding does not show up as a change of price.
         changed = loss > _TIE * np.abs(values)
         actions = np.where(changed, best, actions)
-        changes.append(_rows(dates[period + 1], np.flatnonzero(changed), actions))
+        changes.append(change_rows(dates[period + 1], np.flatnonzero(changed), actions))
     if dates[1] > start:
         values = hold(prices, buyers[0], values)
     rows = np.vstack(changes)
-    return values, PricingPolicy.from_changes(
-        model, problem.prices, problem.stock, problem.horizon, rows, reviews
-    )
+    return values, PricingPolicy.from_changes(model, problem.prices, problem.stock, problem.horizon, rows, reviews)
 
 
 def evaluate(problem: PricingProblem, policy: PricingPolicy, reviews: Floats) -> Floats:
@@ -72,7 +68,3 @@ def _buyers(problem: PricingProblem, dates: Floats) -> Floats:
         reason = f"{dates.size - 2:,} reviews of {problem.stock:,} units is over the limit on work"
         raise InputError(reason, "Review less often, or count units in packs.", key="review_every")
     return buyers
-
-
-def _rows(time: float, states: Ints, actions: Ints) -> Floats:
-    return np.column_stack([np.full(states.size, time), states, actions.ravel()[states]])

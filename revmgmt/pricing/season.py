@@ -46,22 +46,21 @@ class Season:
         self._at_edges = at_edges[:, 0].copy()
         self.total = float(at_edges[0].max())
 
-    def __call__(self, times: ArrayLike) -> Floats:
-        """β at each time, as [time, column]."""
-        return np.maximum(kernels.evaluate(self.edges, self.coefficients, _vector(times)), 0)
+    def __call__(self, times: ArrayLike, rates: Floats | None = None) -> Floats:
+        """β at each time, as [time, column]; with `rates`, λᵏ(t) as [time, price]."""
+        scales = np.ones(self.columns) if rates is None else rates
+        return kernels.evaluate(self.edges, self.coefficients, _vector(times), scales)
 
     def remaining(self, times: ArrayLike) -> Floats:
         """The demand clock s = ∫ₜᵀ β, as [time, column]."""
         times = _vector(times)
-        clocks = kernels.evaluate(self.edges, self._integral, times)
+        clocks = kernels.evaluate(self.edges, self._integral, times, np.ones(self.columns))
         clocks[times >= self.horizon] = 0
-        return np.maximum(clocks, 0)
+        return clocks
 
     def time_at(self, clocks: Floats) -> Floats:
         """The inverse of `remaining` for product form, in the shape of `clocks`."""
-        return kernels.invert(self.edges, self._integral, self._at_edges, clocks.ravel()).reshape(
-            clocks.shape
-        )
+        return kernels.invert(self.edges, self._integral, self._at_edges, clocks.ravel()).reshape(clocks.shape)
 
     @staticmethod
     @lru_cache(maxsize=64)
@@ -93,9 +92,7 @@ class Season:
         return cls(edges, np.stack([levels[kept] + half_rise, half_rise], axis=1)[:, None, :])
 
     @classmethod
-    def from_function(
-        cls, function: Callable[[Floats], ArrayLike], horizon: float, columns: int = 1
-    ) -> Season:
+    def from_function(cls, function: Callable[[Floats], ArrayLike], horizon: float, columns: int = 1) -> Season:
         """Fit a function of a column of times, halving pieces around kinks and jumps.
 
         The fit is also checked on `PROBES` even steps, so only a feature narrower than one can go unseen.

@@ -45,9 +45,7 @@ def simulate_pricing(
     steady = PricingPolicy.from_thresholds("reversible", plan.prices, plan.horizon, thresholds)
     return Simulation(
         _sample(f"{solution.model} policy", world, policy, opening, runs, seed, expected),
-        _sample(
-            f"fixed price {fixed:g}", world, steady, held, runs, seed, float(fixed_price_values(world)[held])
-        ),
+        _sample(f"fixed price {fixed:g}", world, steady, held, runs, seed, float(fixed_price_values(world)[held])),
         solution.value,
         warnings,
     )

@@ -22,9 +22,7 @@ MOST_POINTS = 4000
 def summarise_cost(fit: CostFit) -> dict[str, Any]:
     """The JSON of `fit cost`. Standard errors and p-values are for the coefficients and then the mean."""
     series, model = fit.series, fit.model
-    first, last = (
-        (None, None) if series.dates is None else (f"{date:%Y-%m-%d}" for date in series.dates[[0, -1]])
-    )
+    first, last = (None, None) if series.dates is None else (f"{date:%Y-%m-%d}" for date in series.dates[[0, -1]])
     return {
         "observations": series.values.size,
         "first": first,
@@ -71,16 +69,14 @@ def show_cost(fit: CostFit, chain: CostChain | None, summary: dict[str, Any]) ->
         ("Verdict", fit.verdict),
     ]
     if chain is not None:
-        levels = (
-            f"{chain.levels.size} levels from {number(chain.levels[0], 5)} to {number(chain.levels[-1], 5)}"
+        levels = f"{chain.levels.size} levels from {number(chain.levels[0], 5)} to {number(chain.levels[-1], 5)}"
+        moments = (
+            f"mean {number(chain.mean, 5)}, deviation {number(fit.deviation, 5)}, persistence {fit.persistence:.4f}"
         )
-        moments = f"mean {number(chain.mean, 5)}, deviation {number(fit.deviation, 5)}, persistence {fit.persistence:.4f}"
         rows.append(("Chain, from AR(1)", f"{levels}; {moments}"))
     terminal.facts(f"AR({fit.model.order}) fit of {fit.series.name}", rows)
     terms = cost_tables(fit, None)["fit"].to_numpy().tolist()
-    shown = [
-        (*row[:3], "< 0.001" if row[3] < 1e-3 else f"{row[3]:.3f}") for row in terms[:-1][:10] + terms[-1:]
-    ]
+    shown = [(*row[:3], "< 0.001" if row[3] < 1e-3 else f"{row[3]:.3f}") for row in terms[:-1][:10] + terms[-1:]]
     title = "Parameters" + (" (the first 10 lags)" if fit.model.order > 10 else "")
     terminal.table(title, ("Term", "Estimate", "Standard error", "p-value"), shown, left=(0,))
 
@@ -127,9 +123,7 @@ def rates_table(fit: DemandFit) -> pd.DataFrame:
 
 def show_demand(fit: DemandFit) -> None:
     season = (
-        "flat"
-        if fit.season is None
-        else f"from {fit.season.min():.3g} to {fit.season.max():.3g} times the average"
+        "flat" if fit.season is None else f"from {fit.season.min():.3g} to {fit.season.max():.3g} times the average"
     )
     terminal.facts(
         f"Demand fit of {len(fit.sales.rows):,} rows and {fit.items.size:,} item{'s' * (fit.items.size > 1)}",
@@ -143,9 +137,7 @@ def show_demand(fit: DemandFit) -> None:
         (price, number(rate, 5), f"{number(low, 4)} to {number(high, 4)}", f"{lift:.3f}")
         for price, rate, low, high, lift in rates_table(fit).to_numpy().tolist()
     ]
-    terminal.table(
-        f"Sales per {fit.sales.period} of the average item", ("Price", "Rate", "95% interval", "Lift"), rows
-    )
+    terminal.table(f"Sales per {fit.sales.period} of the average item", ("Price", "Rate", "95% interval", "Lift"), rows)
 
 
 def draw_demand(fit: DemandFit, path: Path) -> None:
@@ -156,21 +148,15 @@ def draw_demand(fit: DemandFit, path: Path) -> None:
     with canvas.figure(path, "Fitted demand against sales", 2) as (by_price, second):
         for sold_out, marker, name in ((False, ".", "sales"), (True, "^", "sold out")):
             if (chosen := rows.sold_out == sold_out).any():
-                by_price.scatter(
-                    rows.price[chosen], scaled[chosen], s=16, marker=marker, color="#aaaaaa", label=name
-                )
+                by_price.scatter(rows.price[chosen], scaled[chosen], s=16, marker=marker, color="#aaaaaa", label=name)
         errors = [fit.rates - fit.low, fit.high - fit.rates]
-        by_price.errorbar(
-            fit.prices, fit.rates, errors, capsize=4, label="fit, 95% interval", **canvas.line(0)
-        )
+        by_price.errorbar(fit.prices, fit.rates, errors, capsize=4, label="fit, 95% interval", **canvas.line(0))
         by_price.set_ylim(0, 1.2 * max(scaled.quantile(0.995), fit.rates.max()))
         canvas.label(by_price, "Price", f"Units per {fit.sales.period}, average item")
         if "period" in rows:
             totals = fit.rows.groupby("period")[["units", "fitted"]].mean()
             second.plot(totals.index + 1, totals.fitted, label="fitted demand", **canvas.line(0, False))
-            second.plot(
-                totals.index + 1, totals.units, "o", color=canvas.COLOURS[1], markersize=4, label="sales"
-            )
+            second.plot(totals.index + 1, totals.units, "o", color=canvas.COLOURS[1], markersize=4, label="sales")
             second.set_ylim(bottom=0)
             canvas.label(second, f"Period ({fit.sales.period})", "Mean units per row")
         else:

@@ -51,9 +51,7 @@ class ResultsFolder:
             if os.path.lexists(self.path / name) and not self._is_ours(name):
                 known = name in self._previous.get("files", {})
                 reason = "was changed after revmgmt wrote it" if known else "was not written by revmgmt"
-                raise InputError(
-                    f"{reason}, and will not be overwritten", _ELSEWHERE, file=str(self.path / name)
-                )
+                raise InputError(f"{reason}, and will not be overwritten", _ELSEWHERE, file=str(self.path / name))
 
     def stage(self, name: str) -> Path:
         self.reserve(name)
@@ -63,21 +61,14 @@ class ResultsFolder:
         """Put the staged files in place, and remove those of this command's last run that were not written again."""
         self.lap("write")
         staging, old = self.path / _STAGING, self._previous
-        files = {
-            file.name: {"sha256": _digest(file), "command": self.command}
-            for file in sorted(staging.iterdir())
-        }
+        files = {file.name: {"sha256": _digest(file), "command": self.command} for file in sorted(staging.iterdir())}
         written = list(files)
         self.reserve(*written)
         left = {
-            name: entry
-            for name, entry in old.get("files", {}).items()
-            if name not in files and self._is_ours(name)
+            name: entry for name, entry in old.get("files", {}).items() if name not in files and self._is_ours(name)
         }
         stale = [name for name, entry in left.items() if entry.get("command") == self.command]
-        earlier = old.get("earlier", {}) | (
-            {old["command"]: _without(old, "files", "earlier")} if old else {}
-        )
+        earlier = old.get("earlier", {}) | ({old["command"]: _without(old, "files", "earlier")} if old else {})
         manifest = {
             "tool": "revmgmt",
             "format_version": FORMAT_VERSION,
@@ -104,12 +95,7 @@ class ResultsFolder:
 
     def _is_ours(self, name: str) -> bool:
         entry, file = self._previous.get("files", {}).get(name), self.path / name
-        return (
-            bool(entry)
-            and Path(name).name == name
-            and file.is_file()
-            and _digest(file) == entry.get("sha256")
-        )
+        return bool(entry) and Path(name).name == name and file.is_file() and _digest(file) == entry.get("sha256")
 
 
 @contextmanager
@@ -146,9 +132,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     except (OSError, ValueError, KeyError, TypeError):
         ours = False
     if not ours:
-        raise InputError(
-            "was not written by revmgmt, and will not be overwritten", _ELSEWHERE, file=str(file)
-        )
+        raise InputError("was not written by revmgmt, and will not be overwritten", _ELSEWHERE, file=str(file))
     if version > FORMAT_VERSION:
         raise InputError(f"is in format {version}, from a later revmgmt", "Upgrade revmgmt.", file=str(file))
     return dict(manifest)
@@ -213,8 +197,6 @@ def _without(mapping: dict[str, Any], *keys: str) -> dict[str, Any]:
 
 def _versions() -> dict[str, str]:
     loaded = {
-        name: sys.modules[name].__version__
-        for name in ("numpy", "numba", "pandas", "scipy")
-        if name in sys.modules
+        name: sys.modules[name].__version__ for name in ("numpy", "numba", "pandas", "scipy") if name in sys.modules
     }
     return {"revmgmt": revmgmt.__version__, "python": platform.python_version(), **loaded}

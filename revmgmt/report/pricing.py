@@ -61,9 +61,7 @@ def show(solution: PricingSolution, summary: dict[str, Any]) -> None:
         cost = solution.value / (1 - summary["review_loss"]) - solution.value
         lost = f"costs {number(cost, 4)} ({percent(summary['review_loss'], 3)}) against continuous review"
         rows.append((f"Review every {number(problem.review_every)}", lost))
-    title = (
-        f"{solution.model.capitalize()} pricing of {problem.stock:,} units at {problem.prices.size} prices"
-    )
+    title = f"{solution.model.capitalize()} pricing of {problem.stock:,} units at {problem.prices.size} prices"
     terminal.facts(f"{title} ({solution.method})", rows)
     if problem.stock:
         start = problem.prices[problem.start_index(solution.model)]
@@ -81,9 +79,7 @@ def _schedule(intervals: list[tuple[float, float, float]]) -> str:
 def draw(solution: PricingSolution, path: Path) -> None:
     from revmgmt.report import canvas
 
-    with canvas.figure(
-        path, f"{solution.model.capitalize()} policy ({solution.method})", legend_width=1.0
-    ) as (axes,):
+    with canvas.figure(path, f"{solution.model.capitalize()} policy ({solution.method})", legend_width=1.0) as (axes,):
         price_map(axes, solution)
         price_legend(axes, solution)
 
@@ -99,9 +95,7 @@ def price_map(axes: Axes, solution: PricingSolution, title: str = "") -> None:
     for state, start, _, k in solution.pricing_policy.resolved(states):
         image[np.searchsorted(states, state), round(start / problem.horizon * MAP_COLUMNS) :] = k
     extent = (0, problem.horizon, 0.5, max(problem.stock, 1) + 0.5)
-    axes.imshow(
-        _shades(solution)[image], origin="lower", aspect="auto", extent=extent, interpolation="nearest"
-    )
+    axes.imshow(_shades(solution)[image], origin="lower", aspect="auto", extent=extent, interpolation="nearest")
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes.set(xlabel="Time t", ylabel="Units left n")
     axes.set_title(title, y=1.0)

@@ -29,9 +29,7 @@ def show(study: Study, result: StudyResult) -> None:
 
     def tabulate(title: str, frame: pd.DataFrame) -> None:
         rows = [[cell(name, value) for name, value in row.items()] for row in frame.to_dict("records")]
-        terminal.table(
-            title, list(frame), rows, [i for i, name in enumerate(frame) if frame[name].dtype == "str"]
-        )
+        terminal.table(title, list(frame), rows, [i for i, name in enumerate(frame) if frame[name].dtype == "str"])
 
     swept, measures = swept_keys(study), list(units)
     keys = ["id"] if "id" in table else []
@@ -99,11 +97,7 @@ def draw(study: Study, result: StudyResult, title: str, path: Path) -> None:
         for axes, measure in zip(panels, measures, strict=False):
             for index, (name, rows) in enumerate(groups):
                 rows = rows.sort_values(keys[0]) if numeric else rows
-                x = (
-                    rows[keys[0]]
-                    if numeric
-                    else [printable(number(value))[:24] for value in rows[keys[0]].tolist()]
-                )
+                x = rows[keys[0]] if numeric else [printable(number(value))[:24] for value in rows[keys[0]].tolist()]
                 axes.plot(
                     x,
                     rows[measure],
@@ -112,15 +106,11 @@ def draw(study: Study, result: StudyResult, title: str, path: Path) -> None:
                 )
             wide = {"x": numeric and _spans_decades(table[keys[0]]), "y": _spans_decades(table[measure])}
             axes.set(**{f"{axis}scale": "log" for axis in wide if wide[axis]})
-            canvas.label(
-                axes, keys[0], prefix + measure, percent=study.units[measure] == "share", legend=False
-            )
+            canvas.label(axes, keys[0], prefix + measure, percent=study.units[measure] == "share", legend=False)
             for axis in (axes.xaxis, axes.yaxis):
                 if axis.get_scale() == "log":
                     as_share = axis is axes.yaxis and study.units[measure] == "share"
-                    axis.set_major_formatter(
-                        lambda value, _, s=as_share: f"{100 * value:g}%" if s else f"{value:g}"
-                    )
+                    axis.set_major_formatter(lambda value, _, s=as_share: f"{100 * value:g}%" if s else f"{value:g}")
         for axes in panels[len(measures) :]:
             axes.set_visible(False)
         if len(keys) > 1:

@@ -22,9 +22,7 @@ def write_table(table: pd.DataFrame | Iterable[pd.DataFrame], path: Path) -> Non
         return
     with path.open("w", encoding="utf-8", newline="") as file:
         for index, part in enumerate(parts):
-            texts = {
-                name: _as_text(part[name]) for name in part if not pd.api.types.is_numeric_dtype(part[name])
-            }
+            texts = {name: _as_text(part[name]) for name in part if not pd.api.types.is_numeric_dtype(part[name])}
             header = _as_text(pd.Series(part.columns)).tolist() if index == 0 else False
             part.assign(**texts).to_csv(file, index=False, header=header, lineterminator="\n")
 

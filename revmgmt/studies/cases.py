@@ -29,9 +29,7 @@ CheckKey = Callable[[str], str]
 _LAWS: dict[str, Callable[..., Column]] = {
     "uniform": lambda rng, count, low, high: rng.uniform(low, high, count),
     "log_uniform": lambda rng, count, low, high: np.exp(rng.uniform(math.log(low), math.log(high), count)),
-    "integers": lambda rng, count, low, high: rng.integers(
-        math.ceil(low), math.floor(high) + 1, count
-    ).astype(float),
+    "integers": lambda rng, count, low, high: rng.integers(math.ceil(low), math.floor(high) + 1, count).astype(float),
     "normal": lambda rng, count, mean, deviation: rng.normal(mean, deviation, count),
 }
 
@@ -57,18 +55,14 @@ class Cases:
         for key in self.keys:
             sources = [axis.source for axis in axes if key in axis.columns]
             if len(sources) > 1:
-                raise InputError(
-                    f"'{key}' is set by both {' and '.join(sources)}", "Keep one.", key=sources[1]
-                )
+                raise InputError(f"'{key}' is set by both {' and '.join(sources)}", "Keep one.", key=sources[1])
 
     def column(self, key: str) -> Column:
         """The values that a key takes, each once for each place on its axis."""
         return next((axis.columns[key] for axis in self.axes if key in axis.columns), np.empty(0))
 
     def values(self, indices: Ints) -> list[Values]:
-        columns = [
-            column[at].tolist() for axis, at in self._places(indices) for column in axis.columns.values()
-        ]
+        columns = [column[at].tolist() for axis, at in self._places(indices) for column in axis.columns.values()]
         return list(zip(*columns, strict=True)) if columns else [()] * indices.size
 
     def frame(self, indices: Ints) -> pd.DataFrame:
@@ -91,9 +85,7 @@ def sweep_axes(value: Any, check: CheckKey) -> list[Axis]:
         place = f"sweep.{key}"
         if isinstance(points, dict):
             section(points, place, ("from", "to"), ("step",))
-            start, end, step = (
-                number(points.get(name, 1), f"{place}.{name}", {}) for name in ("from", "to", "step")
-            )
+            start, end, step = (number(points.get(name, 1), f"{place}.{name}", {}) for name in ("from", "to", "step"))
             if step == 0 or not (end - start) / step >= 0:
                 raise InputError("never gets from 'from' to 'to'", "Correct the step.", key=place)
             _check_count((end - start) / step, place)
@@ -153,9 +145,7 @@ def table_axis(value: Any, folder: Path, header: str, check: CheckKey) -> tuple[
             try:
                 key = check(name)
             except InputError as error:
-                raise table.error(
-                    error.reason, f"{error.fix} Columns are dotted keys, or 'id'.", name
-                ) from None
+                raise table.error(error.reason, f"{error.fix} Columns are dotted keys, or 'id'.", name) from None
             if key in columns:
                 raise table.error("is there twice", "Keep one.", name)
             columns[key] = _cells(table, name, counts=key in ("stock", "steps"))
@@ -201,10 +191,7 @@ def _displayed(column: Column) -> Any:
     if column.dtype == object:
         cells = [np.nan if cell is KEEP or cell is None else cell for cell in column]
         if not all(type(cell) is float for cell in cells):
-            texts = [
-                None if cell is np.nan else f"{cell:.12g}" if type(cell) is float else str(cell)
-                for cell in cells
-            ]
+            texts = [None if cell is np.nan else f"{cell:.12g}" if type(cell) is float else str(cell) for cell in cells]
             return pd.array(texts, dtype="str")
         column = np.array(cells)
     return column.astype(np.int64) if np.all(np.abs(column) < 1e15) and not np.any(column % 1) else column
@@ -226,6 +213,4 @@ def check_at(check: CheckKey, key: str, place: str) -> str:
 
 def _check_count(count: float, key: str) -> None:
     if count > MAX_CASES:
-        raise InputError(
-            f"gives {count:,.6g} cases, over the limit of {MAX_CASES:,}", "Split the study.", key=key
-        )
+        raise InputError(f"gives {count:,.6g} cases, over the limit of {MAX_CASES:,}", "Split the study.", key=key)

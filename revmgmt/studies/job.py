@@ -75,9 +75,7 @@ class Job:
 def compute(job: Job, cases: list[Values]) -> Batch:
     """As many of `cases` as fit before the deadline, which bounds what an interruption can lose."""
     if job.solver != solver_version():
-        raise ComputationError(
-            "A worker runs another version of revmgmt. Install the same one on every machine."
-        )
+        raise ComputationError("A worker runs another version of revmgmt. Install the same one on every machine.")
     known = measures_for(job.model)
     measures = [(known[request.measure].compute, request.arguments) for request in job.requests]
     batch, rows, started = Batch(np.empty(0)), [], time.perf_counter()
@@ -88,9 +86,7 @@ def compute(job: Job, cases: list[Values]) -> Batch:
             if job.policies:
                 batch.policies[index] = _pack(case)
             if case.method != "exact" or case.model == MODEL:  # exact pricing has advice, but no caveats
-                found = dict.fromkeys(
-                    text for solution in case.solutions.values() for text in solution.warnings
-                )
+                found = dict.fromkeys(text for solution in case.solutions.values() for text in solution.warnings)
                 if found:
                     batch.warnings[index] = " ".join(found)
         except Exception as error:  # one case must not end a catalogue, whatever went wrong in it

@@ -59,9 +59,7 @@ class Request:
 
 def _cell(table: Any, row: float, stock: float, lowest: int = 1) -> Any:
     if row % 1 or stock % 1 or not (1 <= row <= len(table) and lowest <= stock <= table.shape[1]):
-        raise InputError(
-            "the measure's k or stock is outside the problem", "Count both from 1.", key="measures"
-        )
+        raise InputError("the measure's k or stock is outside the problem", "Count both from 1.", key="measures")
     return table[int(row) - 1, int(stock) - 1]
 
 
@@ -86,9 +84,7 @@ def _value_error(case: Case) -> float:
 
 def _by_model(name: str, function: Callable[[Any], float], suffixes: int) -> dict[str, Measure]:
     """`name` for the study's own model, and name_plus, name_minus and name_zero for a fixed one."""
-    models = [("", None), ("_plus", "markup"), ("_minus", "markdown"), ("_zero", "reversible")][
-        : suffixes + 1
-    ]
+    models = [("", None), ("_plus", "markup"), ("_minus", "markdown"), ("_zero", "reversible")][: suffixes + 1]
     return {name + end: Measure(lambda c, m=model: function(c.solved(m)), "share") for end, model in models}
 
 
@@ -107,9 +103,7 @@ PRICING: dict[str, Measure] = {
     **_by_model("delta", season.threshold_disorder, 2),
     **_by_model("eta", season.season_blind_loss, 3),
     **_by_model("epsilon", season.irreversibility_loss, 2),
-    "threshold": Measure(
-        lambda c, k, n: _cell(season.thresholds_of(c.solved()), k, n), arguments=("k", "stock")
-    ),
+    "threshold": Measure(lambda c, k, n: _cell(season.thresholds_of(c.solved()), k, n), arguments=("k", "stock")),
     "generator_max": Measure(
         lambda c, k, n, start, end: _cell(_generator(c, k, start, end).max(axis=0)[None], 1, n),
         arguments=("k", "stock", "from", "to"),
@@ -149,9 +143,7 @@ def parse_requests(value: Any, model: str) -> tuple[Request, ...]:
         name = str(spec.get("name", measure))
         if name in requests or name in ("error", "warning", "id", "case"):
             raise InputError(f"the name '{name}' is taken", "Give the measure another 'name'.", key=key)
-        arguments = tuple(
-            number(spec[argument], f"{key}.{argument}", {}) for argument in known[measure].arguments
-        )
+        arguments = tuple(number(spec[argument], f"{key}.{argument}", {}) for argument in known[measure].arguments)
         requests[name] = Request(name, measure, arguments)
     if not requests:
         raise InputError("is empty", "List at least one, such as [value].", key="measures")

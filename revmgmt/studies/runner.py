@@ -67,9 +67,7 @@ class Run:
         found = {reason: np.flatnonzero(self.status == code) for code, reason in enumerate(REASONS)}
         return {reason: indices for reason, indices in found.items() if indices.size}
 
-    def finish(
-        self, jobs: int = 1, scheduler: str | None = None, progress: Progress | None = None
-    ) -> StudyResult:
+    def finish(self, jobs: int = 1, scheduler: str | None = None, progress: Progress | None = None) -> StudyResult:
         jobs, todo, done, workers = check_jobs(jobs), self.todo, 0, 0
 
         def record(indices: Ints, batch: Batch) -> None:
@@ -91,9 +89,7 @@ class Run:
         solved = np.setdiff1d(np.arange(self.status.size), list(self.errors))
         labels = self.study.cases.frame(solved).filter(["case", "id"])
         for start in range(0, solved.size, 200):
-            tables = [
-                pd.DataFrame(self.store.policy(self.digests[index])) for index in solved[start : start + 200]
-            ]
+            tables = [pd.DataFrame(self.store.policy(self.digests[index])) for index in solved[start : start + 200]]
             owners = labels.iloc[np.repeat(start + np.arange(len(tables)), [len(table) for table in tables])]
             policies = pd.concat(tables, ignore_index=True)
             if "cost" in policies and "periods" in self.study.cases.keys:  # every part needs the same columns
@@ -108,9 +104,7 @@ class Run:
             fresh = np.unique(digests, return_index=True)[1]  # alike cases share a digest: take each once
             counts = (last - first)[fresh]
             rows = np.repeat(fresh, counts)
-            indices = order[
-                first[rows] + np.arange(rows.size) - np.repeat(np.cumsum(counts) - counts, counts)
-            ]
+            indices = order[first[rows] + np.arange(rows.size) - np.repeat(np.cumsum(counts) - counts, counts)]
             if (solver, context) != self.store.scope:
                 code = _SOLVER if context == self.store.scope[1] else _CONTEXT
                 self.status[indices] = np.maximum(self.status[indices], code)

@@ -64,9 +64,7 @@ def case_digests(study: Study) -> Digests:
                 if (name := history_of(values[position])) not in contents:
                     contents[name] = _content(study, name)
                 encoded[index] += contents[name]
-        digests[start : start + len(chunk)] = [
-            hashlib.blake2b(item, digest_size=16).digest() for item in encoded
-        ]
+        digests[start : start + len(chunk)] = [hashlib.blake2b(item, digest_size=16).digest() for item in encoded]
     return digests
 
 
@@ -82,14 +80,9 @@ class Store:
 
     def batches(self) -> Iterator[tuple[str, str, Digests, Batch]]:
         """Every batch kept, oldest first, with its solver and context."""
-        for solver, context, digests, measures, errors, warnings in self.connection.execute(
-            "SELECT * FROM batches"
-        ):
+        for solver, context, digests, measures, errors, warnings in self.connection.execute("SELECT * FROM batches"):
             keys = np.frombuffer(digests, "S16")
-            texts = [
-                {int(index): text for index, text in json.loads(found).items()}
-                for found in (errors, warnings)
-            ]
+            texts = [{int(index): text for index, text in json.loads(found).items()} for found in (errors, warnings)]
             yield (
                 solver,
                 context,
@@ -122,17 +115,14 @@ def open_store(folder: Path | None, study: Study) -> Iterator[Store]:
         with closing(sqlite3.connect(file or ":memory:")) as connection:
             tables = connection.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]
             owner, version = (
-                connection.execute(f"PRAGMA {name}").fetchone()[0]
-                for name in ("application_id", "user_version")
+                connection.execute(f"PRAGMA {name}").fetchone()[0] for name in ("application_id", "user_version")
             )
             if not tables and not owner:
                 connection.executescript(_SCHEMA)
             elif owner != _APPLICATION:
                 raise sqlite3.DatabaseError
             elif version > FORMAT_VERSION:
-                raise InputError(
-                    f"is in format {version}, from a later revmgmt", "Upgrade revmgmt.", file=str(file)
-                )
+                raise InputError(f"is in format {version}, from a later revmgmt", "Upgrade revmgmt.", file=str(file))
             yield Store(connection, study)
     except sqlite3.OperationalError as error:
         raise ComputationError(

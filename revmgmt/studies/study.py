@@ -102,9 +102,7 @@ def study_from(document: Document, overrides: Mapping[str, Any]) -> Study:
         method = _check_choices(cases, model, data.get("method") or "exact")
         requests = parse_requests(data.get("measures"), model)
         for name in {request.name for request in requests} & set(cases.keys):
-            raise InputError(
-                f"the name '{name}' is taken by a key", "Give the measure another.", key="measures"
-            )
+            raise InputError(f"the name '{name}' is taken by a key", "Give the measure another.", key="measures")
     job = Job(
         problem.data, model, method, cases.keys, requests, data.get("policies", False),
         _named_files(problem, document, cases, {**fixed, **changes}), solver_version(),
@@ -161,16 +159,8 @@ def _key_checker(problem: dict[str, Any], model: str, study: dict[str, Any]) -> 
             return f"params.{name}"
         stem = re.sub(r"(\.\d+){1,2}$", "", key.lower())
         if stem not in known or (stem != key.lower() and not stem.endswith(_LISTS)):
-            params = [
-                f"params.{name}"
-                for name in problem.get("params") or ()
-                if isinstance(problem["params"], dict)
-            ]
-            near = (
-                f"Did you mean 'params.{key}'?"
-                if f"params.{key}" in params
-                else suggest(key, [*known, *params])
-            )
+            params = [f"params.{name}" for name in problem.get("params") or () if isinstance(problem["params"], dict)]
+            near = f"Did you mean 'params.{key}'?" if f"params.{key}" in params else suggest(key, [*known, *params])
             raise InputError("unknown key", near)
         return key.lower()
 
@@ -194,19 +184,13 @@ def history_of(value: Any) -> str | None:
     return None if name is None or name is KEEP else str(name)
 
 
-def _named_files(
-    problem: Document, study: Document, cases: Cases, changes: dict[str, Any]
-) -> dict[str, bytes | str]:
+def _named_files(problem: Document, study: Document, cases: Cases, changes: dict[str, Any]) -> dict[str, bytes | str]:
     """Each price file's content, or why it cannot be read. A path is relative to the file that names it."""
-    sources = [
-        (problem.data.get("cost"), study.folder if {"cost", HISTORY} & set(changes) else problem.folder)
-    ]
+    sources = [(problem.data.get("cost"), study.folder if {"cost", HISTORY} & set(changes) else problem.folder)]
     for axis in cases.axes:
         table = study.data.get("cases") if axis.source == "cases" else ""
         folder = (
-            (study.folder / str(table["file"] if isinstance(table, dict) else table)).parent
-            if table
-            else study.folder
+            (study.folder / str(table["file"] if isinstance(table, dict) else table)).parent if table else study.folder
         )
         sources += [(value, folder) for key in ("cost", HISTORY) for value in axis.columns.get(key, ())]
     files: dict[str, bytes | str] = {}
@@ -215,9 +199,7 @@ def _named_files(
         if (name := history_of(value)) is None:
             continue
         if paths.setdefault(name, (folder / name).resolve()) != (folder / name).resolve():
-            raise InputError(
-                f"'{name}' names two different files", "Give one a longer path.", file=study.file
-            )
+            raise InputError(f"'{name}' names two different files", "Give one a longer path.", file=study.file)
         if name not in files:
             try:
                 files[name] = reader(folder)(name)[1]

@@ -40,15 +40,11 @@ class _Lane:
 def check_jobs(jobs: int) -> int:
     """`jobs` as a number of processes; -1 is one for each core."""
     if jobs != -1 and not 1 <= jobs <= MAX_JOBS:
-        raise InputError(
-            f"{jobs} is out of range", f"Use 1 to {MAX_JOBS}, or -1 for every core.", key="--jobs"
-        )
+        raise InputError(f"{jobs} is out of range", f"Use 1 to {MAX_JOBS}, or -1 for every core.", key="--jobs")
     return jobs if jobs > 0 else os.cpu_count() or 1
 
 
-def execute(
-    study: Study, todo: Ints, record: Callable[[Ints, Batch], None], jobs: int, scheduler: str | None
-) -> int:
+def execute(study: Study, todo: Ints, record: Callable[[Ints, Batch], None], jobs: int, scheduler: str | None) -> int:
     """Compute the cases `todo`, passing each finished batch to `record`. Returns the number of workers used.
 
     Batches are sized to take about `BATCH_SECONDS`. This process counts as one of the `jobs`, and the others
@@ -59,11 +55,7 @@ def execute(
     with ExitStack() as stack:
         lanes = [stack.enter_context(_cluster(scheduler) if scheduler else _here())]
         while left:
-            if (
-                not scheduler
-                and jobs > len(lanes) == 1
-                and (left >= SURELY_LARGE or left * pace > WORTH_WORKERS)
-            ):
+            if not scheduler and jobs > len(lanes) == 1 and (left >= SURELY_LARGE or left * pace > WORTH_WORKERS):
                 lanes.append(stack.enter_context(_beside(jobs - 1)))
             counts = [lane.workers() for lane in lanes]
             for lane, count in zip(lanes, counts, strict=True):
@@ -148,9 +140,7 @@ def _cluster(address: str) -> Iterator[_Lane]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError(
-            "needs Dask", "Install the project with its 'dask' extra.", key="--scheduler"
-        ) from None
+        raise InputError("needs Dask", "Install the project with its 'dask' extra.", key="--scheduler") from None
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -167,9 +157,7 @@ def _cluster(address: str) -> Iterator[_Lane]:
                 raise ComputationError(f"The connection to the scheduler was lost. {_GO_ON}") from None
             last_seen = asked if threads else last_seen
         if asked - last_seen > CLUSTER_PATIENCE:
-            raise ComputationError(
-                f"The cluster has had no worker for {CLUSTER_PATIENCE:g} seconds. {_GO_ON}"
-            )
+            raise ComputationError(f"The cluster has had no worker for {CLUSTER_PATIENCE:g} seconds. {_GO_ON}")
         return threads
 
     with client:

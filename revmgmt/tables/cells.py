@@ -73,11 +73,7 @@ def _separator(sample: str) -> str:
         if score > max(1.25 * best_score, 0.2 * len(rows)):
             best, best_score = separator, score
     lines = sample.split("\n")[:500]
-    if (
-        best == ","
-        and "," not in lines[0]
-        and all(re.fullmatch(r"(-?[\d.]+(,\d+)?)?", line) for line in lines[1:-1])
-    ):
+    if best == "," and "," not in lines[0] and all(re.fullmatch(r"(-?[\d.]+(,\d+)?)?", line) for line in lines[1:-1]):
         return ";"  # a single column with decimal commas
     return best
 
@@ -105,9 +101,7 @@ def _frame(rows: Iterable[tuple[int, list[str]]], file: str) -> pd.DataFrame:
         if size > MAX_CELLS or width > MAX_COLUMNS:
             reason = f"is over the limit of {MAX_CELLS:,} cells or {MAX_COLUMNS:,} columns"
             raise InputError(reason, "Keep only the columns that are needed.", file=file)
-        columns = {
-            j: pd.array(column, dtype="str") for j, column in enumerate(zip_longest(*cells, fillvalue=""))
-        }
+        columns = {j: pd.array(column, dtype="str") for j, column in enumerate(zip_longest(*cells, fillvalue=""))}
         index: Ints = np.array(lines)
         chunks.append(pd.DataFrame(columns, index=index))
     return _trimmed(pd.concat(chunks)) if chunks else pd.DataFrame()
@@ -115,9 +109,7 @@ def _frame(rows: Iterable[tuple[int, list[str]]], file: str) -> pd.DataFrame:
 
 def _trimmed(frame: pd.DataFrame) -> pd.DataFrame:
     blank = " \t\n\xa0\u202f\u200b\ufeff"
-    return pd.DataFrame(
-        {j: frame[j].astype("str").fillna("").str.strip(blank) for j in frame}, index=frame.index
-    )
+    return pd.DataFrame({j: frame[j].astype("str").fillna("").str.strip(blank) for j in frame}, index=frame.index)
 
 
 def _text(cell: Any) -> str:
@@ -138,18 +130,12 @@ def _workbook(file: str, content: bytes, sheet: str | None) -> Cells:
         visible = [meta.name for meta in book.sheets_metadata if meta.visible == SheetVisibleEnum.Visible]
         sheets = {name: book.get_sheet_by_name(name) for name in ([sheet] if sheet else visible)}
         filled = [name for name, page in sheets.items() if page.height > 1]
-        tables = [
-            name for name in filled if sum(map(_has_number, sheets[name].to_python(nrows=200))) > 2
-        ] or filled
+        tables = [name for name in filled if sum(map(_has_number, sheets[name].to_python(nrows=200))) > 2] or filled
         if len(tables) > 1:
-            raise InputError(
-                f"has tables on the sheets {', '.join(tables)}", "Pick one with --sheet.", file=file
-            )
+            raise InputError(f"has tables on the sheets {', '.join(tables)}", "Pick one with --sheet.", file=file)
         rows = sheets[tables[0]].to_python(skip_empty_area=False) if tables else []
     except CalamineError as error:
-        raise InputError(
-            f"is not a readable workbook ({error})", "Save it again as .xlsx.", file=file
-        ) from None
+        raise InputError(f"is not a readable workbook ({error})", "Save it again as .xlsx.", file=file) from None
     frame = _frame(((line, [_text(cell) for cell in row]) for line, row in enumerate(rows, 1)), file)
     return Cells(frame, notes=[f"Read the sheet '{name}'." for name in tables if len(book.sheet_names) > 1])
 

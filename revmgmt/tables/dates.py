@@ -45,9 +45,7 @@ def to_dates(cells: pd.Series, order: str | None, numbers_too: bool = False) -> 
     iso = cells.str.fullmatch(_ISO)
     dates = pd.to_datetime(cells.where(iso), format="ISO8601", errors="coerce").astype("datetime64[s]")
     codes, texts = pd.factorize(cells[~iso])
-    parts = np.fromiter((_parts(text, numbers_too) for text in texts), np.dtype((np.int64, 5)), len(texts))[
-        codes
-    ]
+    parts = np.fromiter((_parts(text, numbers_too) for text in texts), np.dtype((np.int64, 5)), len(texts))[codes]
     open_ = parts[:, 0] >= OPEN
     if not open_.any():
         dates[~iso] = _assemble(parts, "year-first")
@@ -78,8 +76,7 @@ def _irregularity(dates: pd.Series) -> float:
     if gaps.size < 2:
         return 0.0
     return float(
-        np.maximum(np.abs(np.log(gaps / np.median(gaps))) - 0.11, 0).mean()
-        + np.log(gaps.mean() / np.median(gaps)) ** 2
+        np.maximum(np.abs(np.log(gaps / np.median(gaps))) - 0.11, 0).mean() + np.log(gaps.mean() / np.median(gaps)) ** 2
     )
 
 
@@ -129,15 +126,9 @@ def _spelled(text: str) -> tuple[int, int, int] | None:
         fourth = pd.Timestamp(int(match[1]), 1, 4)
         monday = fourth + pd.Timedelta(days=7 * (int(match[2]) - 1) - fourth.weekday())
         return monday.year, monday.month, monday.day
-    words = [
-        word
-        for word in re.findall(r"[^\W\d_]+", text)
-        if word not in ("de", "of", "st", "nd", "rd", "th", "er")
-    ]
+    words = [word for word in re.findall(r"[^\W\d_]+", text) if word not in ("de", "of", "st", "nd", "rd", "th", "er")]
     digits = re.findall(r"[0-9]+", text)
-    month = next(
-        (i for i, stem in enumerate(_MONTHS, 1) if len(words) == 1 and re.match(stem, words[0])), None
-    )
+    month = next((i for i, stem in enumerate(_MONTHS, 1) if len(words) == 1 and re.match(stem, words[0])), None)
     if month is None or len(digits) not in (1, 2) or len(words[0]) > 10 or max(map(len, digits)) > 4:
         return None
     if len(digits[0]) != 4:

@@ -14,7 +14,9 @@ MISSING = frozenset(
      "#num!", "#nv", "#name?")
 )  # fmt: skip
 
-_CURRENCY = "[A-Z]{0,2}[$€£¥₹₩₽₺₪¢￥]|USD|EUR|GBP|JPY|CNY|RMB|CHF|BRL|INR|CAD|AUD|SEK|NOK|DKK|PLN|RUB|kr\\.?|zł|Kč|元|円"
+_CURRENCY = (
+    "[A-Z]{0,2}[$€£¥₹₩₽₺₪¢￥]|USD|EUR|GBP|JPY|CNY|RMB|CHF|BRL|INR|CAD|AUD|SEK|NOK|DKK|PLN|RUB|kr\\.?|zł|Kč|元|円"
+)
 _SPACES = " \xa0\u202f"
 _GROUP = f"{_SPACES}'’"
 
@@ -57,9 +59,7 @@ def to_numbers(cells: pd.Series, decimal: str) -> Floats:
     cells = bare(cells)
     exact = cells.str.startswith(EXACT)
     valid = exact | cells.str.fullmatch(_PATTERNS[decimal])
-    written = cells.str.replace(f"[{_GROUP}{',' if decimal == '.' else '.'}]", "", regex=True).str.replace(
-        ",", "."
-    )
+    written = cells.str.replace(f"[{_GROUP}{',' if decimal == '.' else '.'}]", "", regex=True).str.replace(",", ".")
     text = written.where(~exact, cells.str.removeprefix(EXACT)).where(valid, "nan")
     values: Floats = text.astype("float64[pyarrow]").to_numpy(dtype=float, na_value=np.nan)
     return np.where(np.isfinite(values), values, np.nan)

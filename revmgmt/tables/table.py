@@ -85,9 +85,7 @@ class Table:
         values = numbers.to_numbers(cells, self._decimal_mark(name, counts))
         unread = cells[np.isnan(values)]
         for line, cell in unread[~numbers.is_missing(unread)].head(int(strict)).items():
-            raise self.error(
-                f"{shorten(cell)} is not a number", "Correct it, or leave the cell empty.", name, line
-            )
+            raise self.error(f"{shorten(cell)} is not a number", "Correct it, or leave the cell empty.", name, line)
         return values
 
     def dates(self, name: str) -> pd.Series:
@@ -170,9 +168,7 @@ def read_table(
     if body.empty:
         raise table.error("has no rows below its header", "Give a table with a header and rows.")
     if above := first - (top is not None):
-        table.notes.append(
-            f"Left out {above} title row{'s' * (above > 1)}; the data starts at line {body.index[0]}."
-        )
+        table.notes.append(f"Left out {above} title row{'s' * (above > 1)}; the data starts at line {body.index[0]}.")
     if blank := int((~filled.any(axis=1)).loc[body.index[0] : body.index[-1]].sum()):
         table.notes.append(f"Left out {blank:,} blank row{'s' * (blank > 1)}.")
     _drop_clutter(table, given, header is None)
@@ -200,10 +196,7 @@ def _find_header(frame: pd.DataFrame, cells: Cells, pattern: str | None) -> tupl
         return 0, 1
     head = frame.iloc[:SAMPLE, :30]
     if pattern:
-        hits = [
-            sum(bool(re.fullmatch(pattern, cell, re.IGNORECASE)) for cell in row)
-            for row in head.to_numpy()[:30]
-        ]
+        hits = [sum(bool(re.fullmatch(pattern, cell, re.IGNORECASE)) for cell in row) for row in head.to_numpy()[:30]]
         return int(np.argmax(hits)), int(np.argmax(hits)) + 1
     # A row of data has numbers or dates where the later rows have them, and no words there.
     data = _data_cells(head)
@@ -212,9 +205,7 @@ def _find_header(frame: pd.DataFrame, cells: Cells, pattern: str | None) -> tupl
     is_data = data[:, typed].sum(axis=1) > worded[:, typed].sum(axis=1)
     widths = head.ne("").sum(axis=1).to_numpy()
     titles = (
-        np.flatnonzero(
-            ~is_data & (widths >= min(np.median(widths), 2)) & (worded[:, typed].mean(axis=1) > 0.5)
-        )
+        np.flatnonzero(~is_data & (widths >= min(np.median(widths), 2)) & (worded[:, typed].mean(axis=1) > 0.5))
         if typed.any()
         else np.array([0])
     )
@@ -242,19 +233,10 @@ def _drop_clutter(table: Table, header: list[str], typed: bool) -> None:
     lone = table.cells.ne("").sum(axis=1) == 1
     table.drop(first.str.match(r"#[ #]|#$") | (first.str.startswith("#") & lone), "of comments")
     tail = table.cells.iloc[-30:, :30]
-    noted = (
-        ~_data_cells(tail).any(axis=1)
-        if typed
-        else (tail.ne("").sum(axis=1) == 1).to_numpy() & (tail.shape[1] > 1)
-    )
+    noted = ~_data_cells(tail).any(axis=1) if typed else (tail.ne("").sum(axis=1) == 1).to_numpy() & (tail.shape[1] > 1)
     if not typed:
         noted &= tail.iloc[:, 0].str.contains("[ :]").to_numpy()
-    totals = (
-        tail.iloc[:, :2]
-        .apply(lambda column: column.str.lower().str.fullmatch(_TOTALS))
-        .any(axis=1)
-        .to_numpy()
-    )
+    totals = tail.iloc[:, :2].apply(lambda column: column.str.lower().str.fullmatch(_TOTALS)).any(axis=1).to_numpy()
     labelled = tail.iloc[:, 0].str.contains(r"^\D+:(?: |$)").to_numpy() & typed
     footer = np.cumprod((noted | totals | labelled)[::-1])[::-1].astype(bool)
     if not footer.all():

@@ -41,7 +41,9 @@ def _non_product(sheet: Sheet) -> float:
     for model in exact.model:
         sheet.found[f"value_{model}"] = Found(*(rows.value[rows.model == model].mean() for rows in (grid, exact)))
     study = sheet.question.studies["non_product"]
-    with sheet.figure("5.4", "the optimal price under (5.11), from the start price", max(len(exact), 1), legend=0.9) as panels:
+    with sheet.figure(
+        "5.4", "the optimal price under (5.11), from the start price", max(len(exact), 1), legend=0.9
+    ) as panels:
         for axes, values in zip(panels, study.cases.values(exact.index.to_numpy()), strict=False):
             solution = study.job.case(values).solved()
             price_map(axes, solution, solution.model.capitalize())

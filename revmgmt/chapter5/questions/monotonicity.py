@@ -12,7 +12,11 @@ from revmgmt.report.terminal import percent
 
 ASSUMPTIONS = ("R_4", "R_5", "R_6")
 POLICY = ("R_w", "R_p", "R_y", "R_v")
-AXES = {"A": ("params.A", "Cost's weight in the price A"), "D": ("params.c", "Persistence D/a"), "Q": ("params.Q", "Spread of Ω, Q")}
+AXES = {
+    "A": ("params.A", "Cost's weight in the price A"),
+    "D": ("params.c", "Persistence D/a"),
+    "Q": ("params.Q", "Spread of Ω, Q"),
+}
 READINGS = (("_capped", "y ≤ 100, as published"), ("", "no cap on y"))
 
 

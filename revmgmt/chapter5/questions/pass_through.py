@@ -15,7 +15,9 @@ CLASSES = {"Δp < 0": "#000000", "0 ≤ Δp < 1": "#e4edf6", "Δp ≥ 1": "#5b8f
 def conclude(sheet: Sheet) -> str:
     for name in ("base_stock_max", "base_stock_min"):
         sheet.compare(name, "pass_through")
-    falls, part, full = (sheet.compare(f"pass_through_{end}", "pass_through").optimal for end in ("negative", "partial", "full"))
+    falls, part, full = (
+        sheet.compare(f"pass_through_{end}", "pass_through").optimal for end in ("negative", "partial", "full")
+    )
     study = sheet.question.studies["pass_through"]
     solution = study.job.case(study.cases.values(np.array([study.cases.count - 1]))[0]).solved()
     sheet.tables["base_stock"] = solution.base_stock
@@ -23,7 +25,9 @@ def conclude(sheet: Sheet) -> str:
     with sheet.figure("5.9", "cost increases passed on to the price", legend=1.4) as (axes,):
         shades = ListedColormap(list(CLASSES.values()))
         axes.pcolormesh(costs[:-1], solution.inventory, pass_through_classes(solution).T, cmap=shades, vmin=0, vmax=2)
-        (base,) = axes.plot(costs, solution.base_levels[-1], color=canvas.COLOURS[1], linewidth=2, label="base stock y⁰")
+        (base,) = axes.plot(
+            costs, solution.base_levels[-1], color=canvas.COLOURS[1], linewidth=2, label="base stock y⁰"
+        )
         canvas.label(axes, "Raw-material cost π", "Inventory x", legend=False)
         canvas.side_legend(axes, handles=[*(Patch(color=c, label=name) for name, c in CLASSES.items()), base])
     return (

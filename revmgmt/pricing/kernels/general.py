@@ -13,9 +13,10 @@ from numba import uint64
 
 from revmgmt.jit import Floats, Ints, inner, kernel
 
-ORDER = 10
-STEP_ERROR = 2e-10  # size of the last Taylor terms, relative to a price
-LONGEST_STEP = 2.0  # expected sales at the fastest rate
+ORDER = 8
+# The size of the last Taylor terms, relative to a price, for constant rates and for moving ones.
+STEP_ERROR, MOVING_STEP_ERROR = 2e-9, 2e-7
+LONGEST_STEP = 1.5  # expected sales at the fastest rate
 SAMPLES = 8  # points of a step at which a gain is tested for a crossing
 
 
@@ -28,41 +29,50 @@ def _rate_series(edges: Floats, season: Floats, rates: Floats, piece: int, t: fl
     for k in range(rates.size):
         bound = 0.0
         for j in range(terms):
-            out[k, j] = rates[k] * season[piece, min(k, season.shape[1] - 1), j]
-            bound += abs(out[k, j])
-        power = 1.0
-        for i in range(terms):
-            for j in range(terms - 2, i - 1, -1):
-                out[k, j] += u * out[k, j + 1]
-            out[k, i] *= power
-            power /= -half
-        longest = min(longest, LONGEST_STEP / (bound + 1e-300))
-        if out[k, 0] < 1e-3 * bound:  # a rate rising from zero can hide from the last terms of the series
+            out[j, k] = rates[k] * season[piece, min(k, season.shape[1] - 1), j]
+            bound += abs(out[j, k])
+        out[terms, k] = bound
+    power = 1.0
+    for i in range(min(terms, ORDER)):
+        for j in range(terms - 2, i - 1, -1):
+            for k in range(rates.size):
+                out[uint64(j), k] += u * out[uint64(j + 1), k]
+        for k in range(rates.size):
+            out[i, k] *= power
+        power /= -half
+    for k in range(rates.size):
+        longest = min(longest, LONGEST_STEP / (out[terms, k] + 1e-300))
+        if out[0, k] < 1e-3 * out[terms, k]:  # a rate rising from zero can hide from the last terms
             longest = min(longest, max(edges[piece + 1] - t, half / 32) / 2)
     return longest
 
 
 @inner
 def _earnings(c: Floats, earn: Floats, margin: Floats, series: Floats, prices: Floats, j: int) -> None:
-    """Order j of what each state would earn by holding its own price."""
+    """Order j of what each state would earn by holding its own price. `margin` has ORDER rows of zeros first."""
     width, one, order = c.shape[1] // prices.size, uint64(1), uint64(j)
+    row, terms = uint64(ORDER + j), series.shape[0] - 1
     for k in range(prices.size):
         first, last = uint64(k * width + 1), uint64((k + 1) * width)
-        price, rate = (prices[k] if j == 0 else 0.0), series[k, 0]
-        for i in range(first, last):
-            margin[order, i] = price - (c[order, i] - c[order, i - one])
-            earn[order, i] = rate * margin[order, i]
-        for power in range(1, min(j + 1, series.shape[1])):
-            rate, lower = series[k, power], uint64(j - power)
+        price, rate = (prices[k] if j == 0 else 0.0), series[0, k]
+        if terms == 1 or j == 0:
             for i in range(first, last):
-                earn[order, i] += rate * margin[lower, i]
+                margin[row, i] = price - (c[order, i] - c[order, i - one])
+                earn[order, i] = rate * margin[row, i]
+            continue
+        for i in range(first, last):
+            margin[row, i] = c[order, i - one] - c[order, i]
+        for i in range(first, last):
+            total = 0.0
+            for power in range(ORDER):
+                total += series[power, k] * margin[row - uint64(power), i]
+            earn[order, i] = total
 
 
 @inner
 def _expand(c: Floats, earn: Floats, margin: Floats, series: Floats, prices: Floats, target: Ints) -> None:
     for j in range(ORDER):
-        if j:
-            _earnings(c, earn, margin, series, prices, j)
+        _earnings(c, earn, margin, series, prices, j)
         share = 1.0 / (j + 1)
         for i in range(target.size):
             c[uint64(j + 1), i] = earn[j, uint64(target[i])] * share
@@ -72,10 +82,10 @@ def _expand(c: Floats, earn: Floats, margin: Floats, series: Floats, prices: Flo
 def _accurate_step(c: Floats, error: float) -> float:
     step = np.inf
     for j in range(ORDER - 1, ORDER + 1):
-        largest = 0.0
+        largest = np.int64(0)  # magnitudes order as their bit patterns do, which vectorises
         for i in range(c.shape[1]):
-            largest = max(largest, abs(c[j, i]))
-        step = min(step, (error / largest) ** (1 / j))
+            largest = max(largest, np.float64(abs(c[j, i])).view(np.int64))
+        step = min(step, (error / np.int64(largest).view(np.float64)) ** (1 / j))
     return step
 
 
@@ -159,23 +169,40 @@ def _crossing(gain: Floats, step: float, tie: float) -> float:
 
 @inner
 def _next_change(
-    direction: int, c: Floats, earn: Floats, target: Ints, width: int, ties: Floats, gain: Floats, step: float
+    direction: int,
+    c: Floats,
+    earn: Floats,
+    target: Ints,
+    width: int,
+    ties: Floats,
+    gain: Floats,
+    swing: Floats,
+    step: float,
 ) -> float:
     """Shorten `step` to the first moment at which some state would gain by changing its decision."""
+    for i in range(target.size):  # how far each value and each earning can move within the step
+        value = earning = 0.0
+        for j in range(ORDER, 0, -1):
+            value, earning = (value + abs(c[j, i])) * step, (earning + abs(earn[j, i])) * step
+        swing[0, i], swing[1, i] = value, earning
     for k in range(target.size // width):
         chooses = direction != 0 and 0 <= (k + direction) * width < target.size
         for i in range(k * width + 1, (k + 1) * width):
             holds = target[i] == i
             if holds and not chooses:
                 continue
-            table, tie = (c, ties[1]) if holds else (earn, ties[0])
             other, chosen = uint64(i + direction * width if holds else i), uint64(target[i])
+            if holds:
+                tie, reach = ties[1], c[0, other] - c[0, chosen] + swing[0, other] + swing[0, chosen]
+            else:
+                tie, reach = ties[0], earn[0, other] - earn[0, chosen] + swing[1, other] + swing[1, chosen]
+            if reach <= tie:
+                continue
             reach = 0.0
-            for j in range(ORDER, 0, -1):
-                gain[j] = table[j, other] - table[j, chosen]
-                reach = (reach + max(gain[j], 0.0)) * step
-            gain[0] = table[0, other] - table[0, chosen]
-            if gain[0] + reach > tie:
+            for j in range(ORDER, -1, -1):
+                gain[j] = c[j, other] - c[j, chosen] if holds else earn[j, other] - earn[j, chosen]
+                reach = reach * step + (max(gain[j], 0.0) if j else gain[j])
+            if reach > tie:
                 step = _crossing(gain, step, tie)
     return step
 
@@ -199,13 +226,13 @@ def march(
 
     A row (time, state, action) of `changes` is a decision in force before that time; rows fall in time. With
     `optimise` they are written, as far as they fit, else followed. `sales` is about how many units can sell.
-    Returns the number of changes (-1 if `max_steps` ran out) and the values [price · stock] at `start`.
+    `season` has one term a piece, or at least ORDER. Returns the number of changes (-1 if `max_steps` ran out) and the values [price · stock] at `start`.
     """
     states, count = history.shape[1], prices.size
     width = states // count
     c, earn = np.zeros((ORDER + 1, states)), np.zeros((ORDER + 1, states))
-    margin, series = np.zeros((ORDER + 1, states)), np.zeros((count, season.shape[2]))
-    gain, ties = np.zeros(ORDER + 1), np.zeros(2)
+    margin, series = np.zeros((2 * ORDER, states)), np.zeros((season.shape[2] + 1, count))
+    gain, ties, swing = np.zeros(ORDER + 1), np.zeros(2), np.zeros((2, states))
     target, action, before = (
         np.zeros(states, np.int64),
         np.zeros(states, np.int64),
@@ -218,6 +245,7 @@ def march(
     scale = 1e-300
     for k in range(count):
         scale = max(scale, abs(prices[k]))
+    error = (STEP_ERROR if season.shape[2] == 1 else MOVING_STEP_ERROR) * scale * min(sales, 1.0)
     deciding = states if direction else width
 
     t, piece, changed, probed = edges[-1], edges.size - 2, 0, 0
@@ -225,11 +253,11 @@ def march(
         while piece > 0 and t <= edges[piece]:
             piece -= 1
         longest = _rate_series(edges, season, rates, piece, t, series)
-        _earnings(c, earn, margin, series, prices, np.int64(0))
         if optimise:
+            _earnings(c, earn, margin, series, prices, np.int64(0))
             fastest = 0.0
             for k in range(count):
-                fastest = max(fastest, series[k, 0])
+                fastest = max(fastest, series[0, k])
             ties[0] = scale * sales * (1e-10 / edges[-1] + 2e-14 * fastest)
             ties[1] = scale * sales * 1e-13
             _decide(direction, c, earn, action, width, ties)
@@ -246,20 +274,19 @@ def march(
                 changed += 1
             stop = max(start, changes[changed, 0]) if changed < changes.shape[0] else start
         _follow(direction, c, action, target, width)
-        _earnings(c, earn, margin, series, prices, np.int64(0))
         _expand(c, earn, margin, series, prices, target)
 
-        step = min(longest, t - stop, _accurate_step(c, STEP_ERROR * scale * min(sales, 1.0)))
+        step = min(longest, t - stop, _accurate_step(c, error))
         if optimise:
-            step = _next_change(direction, c, earn, target, width, ties, gain, step)
+            step = _next_change(direction, c, earn, target, width, ties, gain, swing, step)
         stop = max(stop, edges[piece])
         earlier = stop if step >= t - stop else max(stop, min(t - step, np.nextafter(t, -1.0)))
         while probed < probes.size and probes[probed] >= earlier:
             _evaluate(c, t - probes[probed], history[probed])
             probed += 1
-        _evaluate(c, t - earlier, margin[0])
+        _evaluate(c, t - earlier, swing[0])
         for i in range(states):
-            c[0, i] = margin[0, i]
+            c[0, i] = swing[0, i]
         t = earlier
         if t <= start:
             return changed, c[0]

@@ -7,44 +7,48 @@ Each kernel advances one block of steps. `v[0]` holds the values [price, stock] 
 
 from __future__ import annotations
 
-from revmgmt.jit import Floats, Ints, kernel
+import numpy as np
+from numba import uint64
+
+from revmgmt.jit import Floats, Ints, inner, kernel
+
+TIE = 1e-14  # a recorded decision changes only for a gain above this share of the value
 
 
 @kernel
 def markup1(v: Floats, sales: Floats, decay: Floats, prices: Floats, q: int, switch: Ints) -> None:
     """Section 3.2.3. `switch[k, n]` becomes τᵏ_n/ΔT; 0 means that it has not been met."""
-    top = prices.size - 1
-    for i in range(1, v.shape[0]):
-        for k in range(top, -1, -1):
+    one, top, width = uint64(1), uint64(prices.size - 1), uint64(v.shape[2])
+    for i in range(one, uint64(v.shape[0])):
+        for step in range(top + one):
+            k = top - step
             sold, kept, price, below = sales[i, k], decay[i, k], prices[k], 0.0
-            for n in range(1, v.shape[2]):
-                if k < top and switch[k + 1, n]:
-                    below = v[i, k + 1, n]
+            for n in range(one, width):
+                if step and switch[k + one, n]:
+                    below = v[i, k + one, n]
                 else:
-                    below = sold * below + (sold * price + kept * v[i - 1, k, n])
-                    if k < top and below <= v[i, k + 1, n] and (sold > 0 or below < v[i, k + 1, n]):
-                        switch[k + 1, n], below = q - i + 1, v[i, k + 1, n]
+                    below = sold * below + (sold * price + kept * v[i - one, k, n])
+                    if step and below <= v[i, k + one, n] and (sold > 0 or below < v[i, k + one, n]):
+                        switch[k + one, n], below = q - np.int64(i) + 1, v[i, k + one, n]
                 v[i, k, n] = below
 
 
 @kernel
-def markdown1(
-    v: Floats, sales: Floats, decay: Floats, prices: Floats, q: int, switch: Ints, anchor: Floats
-) -> None:
-    """Section 3.3.3, with the threshold test as printed: it uses vᵏ⁻¹_{n−1} where the optimum needs vᵏ_{n−1}."""
-    for i in range(1, v.shape[0]):
-        for k in range(prices.size):
+def markdown1(v: Floats, sales: Floats, decay: Floats, prices: Floats, q: int, switch: Ints, anchor: Floats) -> None:
+    """Section 3.3.3, with the threshold test as printed: vᵏ⁻¹_{n−1} where the optimum needs vᵏ_{n−1}."""
+    one, width = uint64(1), uint64(v.shape[2])
+    for i in range(one, uint64(v.shape[0])):
+        for k in range(uint64(prices.size)):
             sold, kept, price, below = sales[i, k], decay[i, k], prices[k], 0.0
-            later = sales[i - 1, k]
-            for n in range(1, v.shape[2]):
+            later, earned, lost = sales[i - one, k], sold * price, (1 - kept) - sold
+            for n in range(one, width):
                 if k and not switch[k, n]:
-                    lower, below = v[i - 1, k - 1, n], v[i, k - 1, n]
-                    if lower - below + later * (v[i - 1, k - 1, n - 1] - lower) + price * later <= 0:
-                        v[i, k, n] = below
+                    lower, copied = v[i - one, k - one, n], v[i, k - one, n]
+                    if lower - copied + later * (price + v[i - one, k - one, n - one] - lower) <= 0:
+                        v[i, k, n] = below = copied
                         continue
-                    switch[k, n], anchor[k, n], below = q - i + 1, lower, v[i, k, n - 1]
-                base = anchor[k, n]
-                below = sold * below + (base + sold * (price - base) + kept * (v[i - 1, k, n] - base))
+                    switch[k, n], anchor[k, n] = q - np.int64(i) + 1, lower
+                below = sold * below + (kept * v[i - one, k, n] + (earned + lost * anchor[k, n]))
                 v[i, k, n] = below
 
 
@@ -61,69 +65,82 @@ def reversible1(
     charged: Ints,
 ) -> None:
     """Section 3.4.2. `cutoffs` is x̄, and `charged[n]` the price in force with n left."""
-    for i in range(1, v.shape[0]):
+    one = uint64(1)
+    for i in range(one, uint64(v.shape[0])):
         below = 0.0
-        for n in range(1, v.shape[2]):
+        for n in range(one, uint64(v.shape[2])):
+            later = v[i - one, 0, n]
             while True:
-                k, base = charged[n], anchor[0, n]
+                k, base = uint64(charged[n]), anchor[0, n]
                 sold = sales[i, k]
-                value = sold * below + (
-                    base + sold * (prices[k] - base) + decay[i, k] * (v[i - 1, 0, n] - base)
-                )
-                if value - below <= cutoffs[k + 1]:
+                value = sold * below + (base + sold * (prices[k] - base) + decay[i, k] * (later - base))
+                if value - below <= cutoffs[k + one]:
                     break
-                anchor[0, n] = v[i - 1, 0, n]
+                anchor[0, n] = later
                 while charged[n] == k or cutoffs[charged[n] + 1] == cutoffs[charged[n]]:
                     charged[n] += 1
-                    switch[charged[n], n] = q - i + 1
+                    switch[charged[n], n] = q - np.int64(i) + 1
             v[i, 0, n] = below = value
 
 
-@kernel
-def one_step(
-    direction: int, v: Floats, sales: Floats, prices: Floats, actions: Ints, optimise: bool, tie: float
-) -> None:
-    """Markup2, Markdown2 and Reversible2 of section 5.1 or, without `optimise`, their counterparts 3.
+@inner
+def _hold(v: Floats, sales: Floats, prices: Floats, i: int, held: Floats) -> None:
+    """What each price is worth at step i if it is held for that step."""
+    one, later = uint64(1), uint64(i - 1)
+    for k in range(prices.size):
+        row, sold, price = uint64(min(k, v.shape[1] - 1)), sales[i, k], prices[k]
+        for n in range(uint64(v.shape[2] - 1)):
+            stay = v[later, row, n + one]
+            held[k, n + one] = stay + sold * (price + v[later, row, n] - stay)
 
-    `actions[i, row, n]` is written or followed. A recorded decision changes only for a gain above `tie`.
-    """
+
+@kernel
+def optimise_steps(direction: int, v: Floats, sales: Floats, prices: Floats, actions: Ints) -> int:
+    """Markup2, Markdown2 and Reversible2 of section 5.1, up to the first step that changes `actions`."""
+    held, top, width = np.zeros((prices.size, v.shape[2])), prices.size - 1, uint64(v.shape[2])
     for i in range(1, v.shape[0]):
+        _hold(v, sales, prices, i, held)
+        changes, now = False, uint64(i)
         for row in range(v.shape[1]):
-            if not optimise:
-                for n in range(1, v.shape[2]):
-                    k = actions[min(i, actions.shape[0] - 1), row, n]
-                    source = k if direction else 0
-                    stay = v[i - 1, source, n]
-                    v[i, row, n] = stay + sales[i, k] * (prices[k] + v[i - 1, source, n - 1] - stay)
-                continue
-            first = max(min(row, row + direction), 0)
-            last = min(max(row, row + direction), prices.size - 1) if direction else prices.size - 1
-            for n in range(1, v.shape[2]):
-                chosen = actions[i - 1, row, n]
-                best, best_value, chosen_value = first, -1e300, 0.0
-                for k in range(first, last + 1):
-                    source = k if direction else 0
-                    stay = v[i - 1, source, n]
-                    value = stay + sales[i, k] * (prices[k] + v[i - 1, source, n - 1] - stay)
-                    if value > best_value:
-                        best, best_value = k, value
-                    if k == chosen:
-                        chosen_value = value
-                v[i, row, n] = best_value
-                actions[i, row, n] = best if best_value - chosen_value > tie * abs(best_value) else chosen
+            other = uint64(min(max(row + direction, 0), top))
+            for n in range(width):
+                v[now, row, n] = max(held[row, n], held[other, n])
+            for k in range(0 if direction else prices.size):
+                for n in range(width):
+                    v[now, 0, n] = max(v[now, 0, n], held[k, n])
+            for n in range(width):
+                changes |= v[now, row, n] - held[uint64(actions[row, n]), n] > TIE * abs(v[now, row, n])
+        if changes:
+            for row in range(v.shape[1]):
+                first, last = (min(row, row + direction), max(row, row + direction)) if direction else (0, top)
+                for n in range(v.shape[2]):
+                    for k in range(max(first, 0), min(last, top) + 1):
+                        if held[k, n] == v[i, row, n] and held[k, n] - held[actions[row, n], n] > TIE * abs(held[k, n]):
+                            actions[row, n] = k
+            return i
+    return v.shape[0] - 1
+
+
+@kernel
+def follow_steps(v: Floats, sales: Floats, prices: Floats, actions: Ints) -> None:
+    """Markup3, Markdown3 and Reversible3 of section 5.1, over steps in which `actions` stay the same."""
+    one, top = uint64(1), uint64(v.shape[1] - 1)
+    for i in range(one, uint64(v.shape[0])):
+        for row in range(v.shape[1]):
+            for n in range(one, uint64(v.shape[2])):
+                k = uint64(actions[row, n])
+                stay = v[i - one, min(k, top), n]
+                v[i, row, n] = stay + sales[i, k] * (prices[k] + v[i - one, min(k, top), n - one] - stay)
 
 
 @kernel
 def cross_differences(v: Floats) -> tuple[float, float]:
     """The numerator and the denominator of (5.8), summed over v[time, price, stock]."""
-    positive, total = 0.0, 0.0
+    sums, one = np.zeros((2, v.shape[2])), uint64(1)  # a sum for each stock, so that they run side by side
     for i in range(v.shape[0]):
-        for k in range(v.shape[1] - 1):
-            row_positive, row_total = 0.0, 0.0  # short sums run side by side, and round less
-            for n in range(v.shape[2] - 1):
-                cross = (v[i, k, n + 1] - v[i, k + 1, n + 1]) - (v[i, k, n] - v[i, k + 1, n])
-                row_positive += max(cross, 0.0)
-                row_total += abs(cross)
-            positive += row_positive
-            total += row_total
-    return positive, total
+        for k in range(uint64(v.shape[1] - 1)):
+            for n in range(uint64(v.shape[2] - 1)):
+                cross = (v[i, k, n + one] - v[i, k + one, n + one]) - (v[i, k, n] - v[i, k + one, n])
+                sums[0, n] += max(cross, 0.0)
+                sums[1, n] += abs(cross)
+    return sums[0].sum(), sums[1].sum()

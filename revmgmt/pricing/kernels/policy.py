@@ -8,9 +8,7 @@ from revmgmt.jit import Floats, Ints, inner, kernel
 
 
 @inner
-def _resolve(
-    offsets: Ints, starts: Floats, actions: Ints, width: int, k: int, n: int, t: float
-) -> tuple[int, float]:
+def _resolve(offsets: Ints, starts: Floats, actions: Ints, width: int, k: int, n: int, t: float) -> tuple[int, float]:
     """The price charged from (k, n) at time t after all moves, and a time until which that is sure to hold."""
     single, until = offsets.size - 1 == width, np.inf
     while True:

@@ -3,29 +3,45 @@
 from __future__ import annotations
 
 import numpy as np
+from numba import uint64
 
 from revmgmt.jit import Floats, inner, kernel
 
+RUN = 256
+
 
 @kernel
-def evaluate(edges: Floats, coefficients: Floats, times: Floats) -> Floats:
-    """Values [time, column]. At a jump the later piece counts. Sorted times need no search."""
+def evaluate(edges: Floats, coefficients: Floats, times: Floats, scales: Floats) -> Floats:
+    """Values [time, column], clipped at 0, times `scales`; one column serves every scale.
+
+    At a jump the later piece counts.
+    """
     pieces, columns, terms = coefficients.shape
-    out = np.empty((times.size, columns))
-    i = 0
-    for q in range(times.size):
-        t = times[q]
-        if not edges[i] <= t < edges[i + 1]:
-            i, above = 0, pieces
-            while above - i > 1:
-                middle = (i + above) // 2
-                i, above = (middle, above) if edges[middle] <= t else (i, middle)
-        u = 2 * (t - edges[i]) / (edges[i + 1] - edges[i]) - 1
-        for column in range(columns):
-            total = 0.0
-            for j in range(terms - 1, -1, -1):
-                total = total * u + coefficients[i, column, j]
-            out[q, column] = total
+    out = np.empty((times.size, scales.size))
+    u, total = np.empty(RUN), np.empty(RUN)
+    first = 0
+    while first < times.size:  # a run of times in one piece, which the loops below take side by side
+        i, above = 0, pieces
+        while above - i > 1:
+            middle = (i + above) // 2
+            i, above = (middle, above) if edges[middle] <= times[first] else (i, middle)
+        left, right, size = edges[i], edges[i + 1], 1
+        while size < min(RUN, times.size - first) and left <= times[uint64(first + size)] < right:
+            size += 1
+        for q in range(size):
+            u[q] = 2 * (times[uint64(first + q)] - left) / (right - left) - 1
+        for column in range(scales.size):
+            if column < columns:
+                for q in range(size):
+                    total[q] = 0.0
+                for j in range(terms - 1, -1, -1):
+                    coefficient = coefficients[i, column, j]
+                    for q in range(size):
+                        total[q] = total[q] * u[q] + coefficient
+            scale = scales[column]
+            for q in range(size):
+                out[uint64(first + q), column] = max(total[q], 0.0) * scale
+        first += size
     return out
 
 

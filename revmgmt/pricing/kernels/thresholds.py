@@ -111,9 +111,7 @@ def _wire(direction: int, front: Ints, stock: int, kinds: Ints) -> bool:
             slot = BLOCK + n
         front[k, SLOT], front[k, RIVAL], front[k, LINK] = slot, rival, link
         covered &= slot == 0 or (kinds[slot // BLOCK] == NEAR and kinds[slot // BLOCK + 1] == NEAR)
-        covered &= (rival == 0 or kinds[rival // BLOCK] == NEAR) and (
-            link == 0 or kinds[link // BLOCK] == NEAR
-        )
+        covered &= (rival == 0 or kinds[rival // BLOCK] == NEAR) and (link == 0 or kinds[link // BLOCK] == NEAR)
     return covered
 
 
@@ -266,9 +264,7 @@ def _first_switch(gains: Floats, front: Ints, step: float) -> tuple[int, float]:
 
 
 @kernel
-def march(
-    direction: int, prices: Floats, rates: Floats, stock: int, total: float
-) -> tuple[bool, Floats, Floats]:
+def march(direction: int, prices: Floats, rates: Floats, stock: int, total: float) -> tuple[bool, Floats, Floats]:
     """Whether the ladder suits this kernel, the values [row, stock] at s = total, and the thresholds.
 
     Thresholds are readings of the clock, as [k − 1, stock − 1]; inf is a switch that never comes.

@@ -1,0 +1,1 @@
+"""Us and the peers on the same instances, side by side in one run: `make bench`."""

@@ -1,0 +1,41 @@
+"""python -m experiments.benchmarks [GROUP...]. A full run writes results/benchmarks.md, which the docs quote."""
+
+from __future__ import annotations
+
+import os
+import platform
+import re
+import sys
+from importlib import import_module
+from importlib.metadata import version
+from pathlib import Path
+
+from revmgmt.errors import one_of
+
+GROUPS = {"pricing": "Pricing", "make_to_order": "Make-to-order", "commands": "Commands", "catalogue": "Catalogues"}
+HEADER = "| Work | Against | Ours | Theirs | Ratio | Goal | Met |\n|---|---|--:|--:|--:|--:|---|"
+TABLE = Path(__file__).parents[2] / "results" / "benchmarks.md"
+
+
+def main() -> None:
+    chosen = [one_of(name, GROUPS, "group") for name in sys.argv[1:]] or list(GROUPS)
+    processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    packages = ", ".join(f"{name} {version(name)}" for name in ("numba", "numpy", "scipy", "quantecon", "mdpsolver"))
+    lines = [
+        "# Benchmarks\n",
+        f"Written by `make bench` on {processor[1] if processor else platform.machine()}, {os.cpu_count()} cores, with",
+        f"Python {platform.python_version()}, {packages}.",
+        "[docs/performance.md](../docs/performance.md) gives the method. A ratio with a goal of ≥ is theirs over ours.",
+    ]
+    for name in chosen:
+        lines.append(f"\n## {GROUPS[name]}\n\n{HEADER}")
+        print(lines[-1], flush=True)
+        for row in import_module(f"experiments.benchmarks.{name}").rows():
+            lines.append(f"| {' | '.join(row.cells())} |")
+            print(lines[-1], flush=True)
+    if chosen == list(GROUPS):
+        TABLE.write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()

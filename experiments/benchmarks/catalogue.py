@@ -1,0 +1,67 @@
+"""`revmgmt run` on catalogues of items of the default size."""
+
+from __future__ import annotations
+
+import json
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import revmgmt
+from experiments.benchmarks.measure import Row, command, faster, race, seconds, within
+from experiments.benchmarks.pricing import DEFAULT
+
+SMALL, LARGE = 10_000, 100_000
+ROUNDS = 3
+
+
+def write_catalogue(folder: Path, count: int) -> Path:
+    """A study of `count` items with 20 units each, whose demand and salvage differ."""
+    rng = np.random.default_rng(0)
+    items = {
+        "id": [f"item-{i}" for i in range(count)],
+        "params.N": rng.uniform(15, 25, count),
+        "salvage": rng.uniform(0, 0.2, count),
+    }
+    pd.DataFrame(items).round(4).to_csv(folder / f"items-{count}.csv", index=False)
+    study = {"model": "markdown", "problem": str(DEFAULT), "set": {"stock": 20}, "cases": f"items-{count}.csv"}
+    path = folder / f"study-{count}.yaml"
+    path.write_text(json.dumps(study))
+    return path
+
+
+def rows() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        studies = {count: write_catalogue(folder, count) for count in (SMALL, LARGE)}
+        study = revmgmt.load_study(studies[SMALL])
+        problems = [study.job.case(values).problem for values in study.cases.values(np.arange(SMALL))]
+
+        def solver_alone() -> None:
+            for problem in problems:
+                solution = revmgmt.solve_pricing(problem, "markdown")
+                _ = solution.value, solution.opening_price
+
+        runs: dict[tuple[int, int], list[tuple[float, float]]] = {(SMALL, 1): [], (LARGE, 1): [], (LARGE, 2): []}
+        solver, tables = [], set()
+        for index in range(ROUNDS):
+            solver.append(race(solver_alone, rounds=2)[0] * LARGE / SMALL)
+            for (count, jobs), found in runs.items():
+                out = folder / f"out-{count}-{jobs}-{index}"
+                found.append(command("run", str(studies[count]), "--jobs", str(jobs), "--out", str(out), "--json")[:2])
+                tables.add((out / "results.csv").read_bytes())
+    if len(tables) != 2:
+        raise SystemExit("the results depend on the number of workers")
+    (few, few_memory), (one, memory), (two, _) = (min(found) for found in runs.values())
+    yield within("`run`, 100,000 items", "10,000 items", one, few, 10)
+    yield Row(
+        "the same, peak memory", "10,000 items", f"{memory:.0f} MB", f"{few_memory:.0f} MB", memory / few_memory, most=2
+    )
+    own = one - min(solver)
+    yield Row(
+        "the same, all but solving", "solving alone", seconds(own), seconds(min(solver)), own / min(solver), most=1
+    )
+    yield faster("the same, `--jobs 2`", "`--jobs 1`", two, one, 1.7)

@@ -1,0 +1,40 @@
+"""Whole commands, each in a new process."""
+
+from __future__ import annotations
+
+import os
+import sysconfig
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from experiments.benchmarks.measure import Row, clock, command, python, race, seconds, within
+from experiments.benchmarks.pricing import DEFAULT, unit
+from revmgmt.bundled import CONFIGS
+
+SCRIPT = str(Path(sysconfig.get_path("scripts"), "revmgmt"))
+
+
+def rows() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as scratch:
+        solve = SCRIPT, "solve", "markup", "--config", str(DEFAULT), "--out", f"{scratch}/solve"
+        plant = SCRIPT, "solve", "make-to-order", "--config", str(CONFIGS / "plant.yaml"), "--out", f"{scratch}/plant"
+        ours, theirs = race(partial(python, SCRIPT, "--help"), partial(python, "-c", "import typer, rich"), rounds=20)
+        yield within("`revmgmt --help`", "importing typer and rich", ours, theirs, 2)
+        ours, theirs = race(partial(python, *solve), partial(python, "-c", "import numba, pandas"), rounds=10)
+        yield within("`revmgmt solve markup`", "importing numba and pandas", ours, theirs, 2.5)
+        for arguments in (solve, plant):
+            cached = {**os.environ, "NUMBA_CACHE_DIR": f"{scratch}/cache"}
+            first, later = (clock(partial(python, *arguments, env=cached)) for _ in range(2))
+            yield within(f"first `solve {arguments[2]}`, which compiles", "the next", first, later, None)
+
+        u, runs, units = unit(), [], []
+        for index in range(3):  # the first may compile
+            units.append(race(u, rounds=3)[0])
+            runs.append(command("reproduce", "chapter5", "--out", f"{scratch}/chapter5-{index}")[:2])
+        taken, memory = min(runs)
+        yield Row(
+            "`reproduce chapter5`, one process", "U", seconds(taken), seconds(min(units)), taken / min(units), most=45
+        )
+        yield Row("the same, peak memory", "MB", f"{memory:.0f} MB", "", memory, most=1000)
