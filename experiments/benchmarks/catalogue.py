@@ -5,13 +5,14 @@ from __future__ import annotations
 import json
 import tempfile
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import revmgmt
-from experiments.benchmarks.measure import Row, command, faster, race, seconds, within
+from experiments.benchmarks.measure import Row, command, faster, python, race, seconds, within
 from experiments.benchmarks.pricing import DEFAULT
 
 SMALL, LARGE = 10_000, 100_000
@@ -46,9 +47,10 @@ def rows() -> Iterator[Row]:
                 _ = solution.value, solution.opening_price
 
         runs: dict[tuple[int, int], list[tuple[float, float]]] = {(SMALL, 1): [], (LARGE, 1): [], (LARGE, 2): []}
-        solver, tables = [], set()
+        solver, ceilings, tables = [], [], set()
         for index in range(ROUNDS):
             solver.append(race(solver_alone, rounds=2)[0] * LARGE / SMALL)
+            ceilings.append((_loops(1), _loops(2)))
             for (count, jobs), found in runs.items():
                 out = folder / f"out-{count}-{jobs}-{index}"
                 found.append(command("run", str(studies[count]), "--jobs", str(jobs), "--out", str(out), "--json")[:2])
@@ -65,3 +67,15 @@ def rows() -> Iterator[Row]:
         "the same, all but solving", "solving alone", seconds(own), seconds(min(solver)), own / min(solver), most=1
     )
     yield faster("the same, `--jobs 2`", "`--jobs 1`", two, one, 1.7)
+    alone, together = (min(times) for times in zip(*ceilings, strict=True))
+    yield faster("this machine's ceiling: a bare loop of solves split in two", "one process", together / 2, alone, None)
+
+
+def _loops(processes: int) -> float:
+    """How long the slowest of these processes takes over the same solves, start-up left out."""
+    script = (
+        f"import revmgmt, timeit; p = revmgmt.load_problem({str(DEFAULT)!r}); "
+        "solve = lambda: revmgmt.solve_pricing(p, 'markdown'); solve(); print(timeit.timeit(solve, number=40_000))"
+    )
+    with ThreadPoolExecutor(processes) as threads:
+        return max(threads.map(lambda _: float(python("-c", script)), range(processes)))

@@ -34,11 +34,11 @@ def advise(
             if cost is None or inventory is None or (stock, time, price) != (None, None, None):
                 raise InputError("the state is --cost C --inventory X", "Give both, and no other.", file=model)
             advice = advise_make_to_order(problem, cost, inventory)
-            terminal.warn(advice.warnings)
         else:
             if stock is None or time is None or (cost, inventory) != (None, None):
                 raise InputError("the state is --stock N --time T [--price P]", "Give those, and no other.", file=model)
             advice = advise_pricing(problem, model, stock, time, price)
+    terminal.warn(advice.warnings)
     if as_json:
         terminal.print_json({"model": model, **asdict(advice)})
     else:

@@ -25,7 +25,7 @@ def reproduce(
     from revmgmt.report import terminal
     from revmgmt.report.folder import open_results
     from revmgmt.report.tables import write_table
-    from revmgmt.studies.workers import check_jobs
+    from revmgmt.studies.pool import check_jobs
 
     announce_compiling()
     check_jobs(jobs)

@@ -1,11 +1,14 @@
 """`revmgmt run`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from revmgmt.cli.common import Format, Jobs, Json, Out, Settings, announce_compiling, folder_for
+
+if TYPE_CHECKING:
+    from revmgmt.studies.study import Study
 
 
 def run(
@@ -22,47 +25,56 @@ def run(
 
     Run it again with the same --out to go on after an interruption: finished cases are reused.
     """
-    from functools import partial
-
     from revmgmt.config.document import parse_settings
+    from revmgmt.studies.pool import check_jobs, head_start
+
+    jobs, overrides = check_jobs(jobs), parse_settings(settings or ())
+    with head_start(file, 1 if scheduler or dry_run else jobs):
+        from revmgmt.report import terminal
+        from revmgmt.studies.study import load_study
+
+        announce_compiling()
+        study, path = load_study(file, overrides), folder_for(out, file)
+        terminal.note(study.notes)
+        if dry_run:
+            _preview(study, path, as_json)
+        else:
+            _run(study, file, path, jobs, scheduler, table_format, as_json)
+
+
+def _preview(study: "Study", path: Path, as_json: bool) -> None:
+    from revmgmt.report import terminal
+    from revmgmt.report.study import show_plan
+    from revmgmt.studies import store
+    from revmgmt.studies.runner import Run
+
+    with store.open_store(path if (path / store.FILE).exists() else None, study) as kept:
+        plan = Run(study, kept)
+    if as_json:
+        counts = {"cases": study.cases.count, "computed": 0, "reused": study.cases.count - plan.todo.size, "failed": 0}
+        reasons = {reason: indices.size for reason, indices in plan.reasons().items()}
+        terminal.print_json({**counts, "dry_run": True, "would_compute": plan.todo.size, "reasons": reasons})
+    else:
+        show_plan(plan)
+
+
+def _run(study: "Study", file: Path, path: Path, jobs: int, scheduler: str | None, suffix: str, as_json: bool) -> None:
     from revmgmt.report import study as report
     from revmgmt.report import terminal
     from revmgmt.report.folder import open_results
     from revmgmt.report.tables import write_table
-    from revmgmt.studies import store
     from revmgmt.studies.runner import Run
-    from revmgmt.studies.study import load_study
-    from revmgmt.studies.workers import check_jobs
-
-    announce_compiling()
-    check_jobs(jobs)
-    study, path = load_study(file, parse_settings(settings or ())), folder_for(out, file)
-    terminal.note(study.notes)
-    if dry_run:
-        with store.open_store(path if (path / store.FILE).exists() else None, study) as kept:
-            plan = Run(study, kept)
-        if as_json:
-            counts = {
-                "cases": study.cases.count,
-                "computed": 0,
-                "reused": study.cases.count - plan.todo.size,
-                "failed": 0,
-            }
-            reasons = {reason: indices.size for reason, indices in plan.reasons().items()}
-            terminal.print_json({**counts, "dry_run": True, "would_compute": plan.todo.size, "reasons": reasons})
-        else:
-            report.show_plan(plan)
-        return
+    from revmgmt.studies.store import open_store
 
     with open_results(path, "run") as folder:
-        table = folder.stage(f"results.{table_format}")
-        policies = folder.stage(f"policies.{table_format}") if study.job.policies else None
+        table = folder.stage(f"results.{suffix}")
+        policies = folder.stage(f"policies.{suffix}") if study.job.policies else None
         chart = folder.stage("sweep.png") if len(report.swept_keys(study)) in (1, 2) else None
-        with store.open_store(path, study) as kept:
+        with open_store(path, study) as kept:
             plan = Run(study, kept)
             folder.lap("plan")
             with terminal.progress() as advance:
-                result = plan.finish(jobs, scheduler, partial(advance, "Cases"))
+                result = plan.finish(jobs, scheduler, lambda done, total: advance("Cases", done, total))
             folder.lap("compute")
             if policies:
                 write_table(plan.policies(), policies)
@@ -70,9 +82,8 @@ def run(
         if chart:
             report.draw(study, result, file.stem, chart)
         summary = {**result.counts, "workers": result.workers}
-        files = folder.commit(
-            {"file": str(file), "study": study.definition, "solver": study.job.solver}, summary, study.seed
-        )
+        inputs = {"file": str(file), "study": study.definition, "solver": study.job.solver}
+        files = folder.commit(inputs, summary, study.seed)
     report.report_troubles(result)
     if as_json:
         terminal.print_json({**summary, "out": str(path)})

@@ -31,6 +31,7 @@ class PricingAdvice:
     next_stock_price: float | None = None
     next_review: float | None = None
     keep_between: tuple[int, int] | None = None
+    warnings: tuple[str, ...] = ()
 
 
 def advise_pricing(
@@ -49,8 +50,9 @@ def advise_pricing(
         return PricingAdvice(current, worth, current, reason)
 
     reviews = problem.review_times
+    caveats: tuple[str, ...] = ()
     if reviews is None:
-        values, rule = exact.optimise(problem, model, time)
+        values, rule, caveats = exact.optimise(problem, model, time)
         if not isinstance(rule, PricingPolicy):
             rule = PricingPolicy.from_thresholds(model, problem.prices, problem.horizon, rule)
     else:
@@ -63,7 +65,7 @@ def advise_pricing(
     action = f"Keep the price at {new:g}" if chosen == k else f"Move the price from {current:g} to {new:g} now"
     if price is None and time > 0 and (DIRECTIONS[model] or not decides):
         action += f" (taking {current:g} as the price in force)"
-    advice = PricingAdvice(new, value, current, f"{action}; expect {value:,.2f} more in revenue.")
+    advice = PricingAdvice(new, value, current, f"{action}; expect {value:,.2f} more in revenue.", warnings=caveats)
     return _look_ahead(advice, rule, chosen, time)
 
 

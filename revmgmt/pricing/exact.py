@@ -8,13 +8,17 @@ import numpy as np
 
 from revmgmt.errors import ComputationError, InputError
 from revmgmt.jit import Floats
-from revmgmt.pricing.kernels import general, thresholds
-from revmgmt.pricing.policy import PricingPolicy
+from revmgmt.pricing.kernels import general, ladder, product
+from revmgmt.pricing.policy import PricingPolicy, threshold_changes
 from revmgmt.pricing.problem import DIRECTIONS, PricingProblem
 
 MAX_GENERAL_WORK = 2e10
 
-_NO_TIMES = np.empty(0)
+_NOTHING = np.empty(0)
+_UNPROVEN = (
+    "This policy fails the conditions of optimality in some states, and the problem is too large for "
+    "the general solver. The value is exactly what the policy earns, but the optimum may be slightly higher."
+)
 
 
 @dataclass(frozen=True)
@@ -26,19 +30,32 @@ class Marched:
     changes: Floats
 
 
-def optimise(problem: PricingProblem, model: str, start: float = 0.0) -> tuple[Floats, Floats | PricingPolicy]:
-    """Net values at time `start`, and the policy from then on."""
-    season = problem.season
-    if problem.is_product_form:
+def optimise(
+    problem: PricingProblem, model: str, start: float = 0.0
+) -> tuple[Floats, Floats | PricingPolicy, tuple[str, ...]]:
+    """Net values at time `start`, the policy from then on, and any caveat."""
+    season, direction, prices, rates = problem.season, DIRECTIONS[model], problem.net_prices, problem.rates
+    if problem.is_product_form and max((prices * rates).tolist()) > 0:
         total = float(season.remaining(start)[0, 0]) if start else season.total
-        suited, values, clocks = thresholds.march(
-            DIRECTIONS[model], problem.net_prices, problem.rates, problem.stock, total
-        )
-        if suited:
-            return values, season.time_at(clocks)
+        cutoffs = _NOTHING if direction else ladder.envelope(prices, rates)
+        optimal, values, clocks, rest = product.march(direction, prices, rates, cutoffs, problem.stock, total)
+        if optimal or (_general_work(problem) > MAX_GENERAL_WORK and np.isfinite(values).all()):
+            rule = season.time_at(clocks)
+            return (
+                values,
+                _with_rest(problem, model, rule, rest) if rest.size else rule,
+                () if optimal else (_UNPROVEN,),
+            )
     marched = march_general(problem, model, start)
     policy = PricingPolicy.from_changes(model, problem.prices, problem.stock, problem.horizon, marched.changes)
-    return marched.values, policy
+    return marched.values, policy, ()
+
+
+def _with_rest(problem: PricingProblem, model: str, thresholds: Floats, rest: Floats) -> PricingPolicy:
+    """The policy whose states switch at `thresholds` and then, earlier still, at the clocks of `rest`."""
+    rest[:, 0] = problem.season.time_at(rest[:, 0].copy())
+    changes = np.vstack([threshold_changes(model, problem.horizon, thresholds), rest])
+    return PricingPolicy.from_changes(model, problem.prices, problem.stock, problem.horizon, changes)
 
 
 def march_general(
@@ -46,17 +63,16 @@ def march_general(
     model: str,
     start: float = 0.0,
     policy: PricingPolicy | None = None,
-    probes: Floats = _NO_TIMES,
+    probes: Floats = _NOTHING,
 ) -> Marched:
     """Optimise, or follow `policy`, assuming nothing. `probes` are rising times at which to keep the values."""
-    season, count, width = problem.season, problem.prices.size, problem.stock + 1
+    count, width = problem.prices.size, problem.stock + 1
     states = count * width
     buyers = float(problem.buyers_after(0).max())
-    steps = buyers + 2 * states + 20 * season.edges.size
-    if steps * states > MAX_GENERAL_WORK:
+    if _general_work(problem) > MAX_GENERAL_WORK:
         raise InputError(
             f"{problem.stock:,} units at {count} prices with {buyers:,.0f} buyers is over the limit of the "
-            "general solver (for non-product demand, irregular ladders and valuing a given policy)",
+            "general solver (for non-product demand, and for valuing a given policy)",
             "Set 'review_every', or count units in packs.",
             key="stock",
         )
@@ -71,7 +87,7 @@ def march_general(
         found, values = general.march(
             DIRECTIONS[model], problem.net_prices, problem.rates, *clock.season(),
             float(clock.reading(np.array([start]))[0]), float(sales), policy is None, changes,
-            clock.reading(probes)[::-1].copy(), history, int(200 * steps),
+            clock.reading(probes)[::-1].copy(), history, int(200 * _general_work(problem) / states),
         )  # fmt: skip
         if found < 0 or not np.isfinite(values).all():
             raise ComputationError("The exact solver did not converge. Try the method 'brute-force'.")
@@ -83,6 +99,13 @@ def march_general(
     rows = count if DIRECTIONS[model] else 1
     history = history[::-1].reshape(-1, count, width)
     return Marched(values.reshape(count, width)[:rows].copy(), history[:, :rows], changes)
+
+
+def _general_work(problem: PricingProblem) -> float:
+    """States times about the number of steps: one for each buyer, change of decision and piece of the season."""
+    states = problem.prices.size * (problem.stock + 1)
+    pieces = 1 if problem.is_product_form else problem.season.edges.size
+    return states * (problem.rates.max() * problem.season.total + 2 * states + 20 * pieces)
 
 
 class _Clock:

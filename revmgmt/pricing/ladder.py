@@ -6,7 +6,7 @@ import numpy as np
 
 from revmgmt.errors import InputError
 from revmgmt.jit import Floats
-from revmgmt.pricing.kernels.thresholds import envelope
+from revmgmt.pricing.kernels.ladder import envelope
 from revmgmt.pricing.problem import PricingProblem
 
 

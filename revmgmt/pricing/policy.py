@@ -68,23 +68,13 @@ class PricingPolicy:
         >>> PricingPolicy.from_thresholds("markdown", [10, 20], 7, [[5.0]]).intervals(1, 20)
         [(0.0, 5.0, 20.0), (5.0, 7.0, 10.0)]
         """
-        direction = DIRECTIONS[one_of(model, DIRECTIONS, "model")]
+        one_of(model, DIRECTIONS, "model")
         ladder, given = np.array(prices, dtype=float), np.array(thresholds, dtype=float)
         if given.ndim != 2 or len(given) != ladder.size - 1 or not np.all((given >= 0) & (given <= horizon)):
             fix = "Give times from 0 to the horizon, with a row for each price above the lowest."
             raise InputError("the thresholds do not fit the prices and the horizon", fix)
-        width = given.shape[1] + 1
-        tau = np.hstack([np.zeros((len(given), 1)), given])
-        k, n = np.indices((ladder.size, width))
-        at_end = np.full((1, width), float(horizon))
-        if direction == 0:
-            blocks = [(np.minimum.accumulate(np.vstack([at_end, tau])), n, k)]
-        else:
-            late = k if direction > 0 else np.maximum(k - 1, 0)
-            movers = (k * width + n)[:-1] if direction > 0 else (k * width + n)[1:]
-            blocks = [(np.broadcast_to(at_end, k.shape), k * width + n, late), (tau, movers, k[1:])]
-        changes = np.vstack([np.stack(block, axis=-1).reshape(-1, 3) for block in blocks])
-        return cls.from_changes(model, ladder, width - 1, float(horizon), changes)
+        changes = threshold_changes(model, float(horizon), given)
+        return cls.from_changes(model, ladder, given.shape[1], float(horizon), changes)
 
     @cached_property
     def _states(self) -> Ints:
@@ -184,3 +174,19 @@ def closing_actions(model: str, prices: int, stock: int) -> Ints:
 def change_rows(time: float, states: Ints, actions: Ints) -> Floats:
     """Rows for `PricingPolicy.from_changes`: the `actions` of these states hold before `time`."""
     return np.column_stack([np.full(states.size, float(time)), states, actions.ravel()[states]])
+
+
+def threshold_changes(model: str, horizon: float, thresholds: Floats) -> Floats:
+    """Rows for `PricingPolicy.from_changes` that say the same as τᵏ_n."""
+    direction = DIRECTIONS[model]
+    width = thresholds.shape[1] + 1
+    tau = np.hstack([np.zeros((len(thresholds), 1)), thresholds])
+    k, n = np.indices((len(thresholds) + 1, width))
+    at_end = np.full((1, width), horizon)
+    if direction == 0:
+        blocks = [(np.minimum.accumulate(np.vstack([at_end, tau])), n, k)]
+    else:
+        late = k if direction > 0 else np.maximum(k - 1, 0)
+        movers = (k * width + n)[:-1] if direction > 0 else (k * width + n)[1:]
+        blocks = [(np.broadcast_to(at_end, k.shape), k * width + n, late), (tau, movers, k[1:])]
+    return np.vstack([np.stack(block, axis=-1).reshape(-1, 3) for block in blocks])

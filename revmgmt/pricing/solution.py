@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -22,7 +21,8 @@ if TYPE_CHECKING:
 class PricingSolution:
     """`values[k, n]` is vᵏ_n(0), salvage included; a reversible solution has the one row k = 0.
 
-    `rule` is the policy as the solver found it: thresholds, or intervals. Tables are built when first read.
+    `rule` is the policy as the solver found it: thresholds, or intervals. `caveats` are the warnings
+    that bear on the numbers. Tables are built when first read.
     """
 
     problem: PricingProblem
@@ -30,7 +30,7 @@ class PricingSolution:
     method: str
     values: Floats = field(repr=False)
     rule: Floats | PricingPolicy = field(repr=False)
-    notes: Callable[[PricingSolution], list[str]] | None = field(default=None, repr=False)
+    caveats: tuple[str, ...] = ()
 
     @property
     def value(self) -> float:
@@ -78,7 +78,7 @@ class PricingSolution:
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """What a user should know about the ladder, the method and the shape of the policy."""
-        found = ladder_warnings(self.problem, self.model) + (self.notes(self) if self.notes else [])
+        found = ladder_warnings(self.problem, self.model) + list(self.caveats)
         if not self.is_threshold:
             found.append("The policy has no thresholds: read it as time intervals, in the policy table.")
         return tuple(found)

@@ -26,6 +26,7 @@ def solve_pricing(problem: PricingProblem, model: str, method: str = "exact") ->
     """
     _check(problem, model, method)
     rule: Floats | PricingPolicy
+    caveats = () if method == "exact" else _grid_caveats(problem, model, method)
     if method == "dissertation":
         values, rule = grid.dissertation(problem, model)
     elif method == "brute-force":
@@ -33,9 +34,8 @@ def solve_pricing(problem: PricingProblem, model: str, method: str = "exact") ->
     elif (reviews := problem.review_times) is not None:
         values, rule = review.optimise(problem, model, reviews)
     else:
-        values, rule = exact.optimise(problem, model)
-    notes = None if method == "exact" else _grid_warnings
-    return PricingSolution(problem, model, method, problem.with_salvage(values), rule, notes)
+        values, rule, caveats = exact.optimise(problem, model)
+    return PricingSolution(problem, model, method, problem.with_salvage(values), rule, caveats)
 
 
 def evaluate_policy(
@@ -74,10 +74,10 @@ def _check(problem: PricingProblem, model: str, method: str) -> None:
     one_of(method, METHODS, "method")
 
 
-def _grid_warnings(solution: PricingSolution) -> list[str]:
-    problem, found = solution.problem, []
-    if solution.method == "dissertation":
-        if solution.model == "markdown":
+def _grid_caveats(problem: PricingProblem, model: str, method: str) -> tuple[str, ...]:
+    found = []
+    if method == "dissertation":
+        if model == "markdown":
             found.append(
                 "The dissertation's printed markdown rule (3.69) is not optimal: it cuts the price too early. "
                 "The method 'exact' gives the optimum."
@@ -88,10 +88,10 @@ def _grid_warnings(solution: PricingSolution) -> list[str]:
                 "them, so the result may be far from optimal."
             )
     # The printed recursions gain about λ·ΔT/2 on every sale, and the gains compound along the stock.
-    bias = grid.busiest_step(problem) * (1 + problem.stock / 2 if solution.method == "dissertation" else 1)
+    bias = grid.busiest_step(problem) * (1 + problem.stock / 2 if method == "dissertation" else 1)
     if bias > 0.01:
         found.append(
             f"{problem.steps:,} steps is a coarse grid for this problem, so the values carry a visible bias. "
             "Raise 'steps', or use the method 'exact'."
         )
-    return found
+    return tuple(found)

@@ -85,10 +85,12 @@ def compute(job: Job, cases: list[Values]) -> Batch:
             row = [float(measure(case, *arguments)) for measure, arguments in measures]
             if job.policies:
                 batch.policies[index] = _pack(case)
-            if case.method != "exact" or case.model == MODEL:  # exact pricing has advice, but no caveats
-                found = dict.fromkeys(text for solution in case.solutions.values() for text in solution.warnings)
-                if found:
-                    batch.warnings[index] = " ".join(found)
+            # A pricing solution's other warnings are advice on the ladder, and cost more than its solve.
+            found = [
+                text for s in case.solutions.values() for text in (s.warnings if job.model == MODEL else s.caveats)
+            ]
+            if found:
+                batch.warnings[index] = " ".join(dict.fromkeys(found))
         except Exception as error:  # one case must not end a catalogue, whatever went wrong in it
             row = [np.nan] * len(measures)
             expected = isinstance(error, InputError | ComputationError)

@@ -10,9 +10,10 @@ import pandas as pd
 
 from revmgmt.jit import Ints
 from revmgmt.studies.job import Batch
+from revmgmt.studies.pool import check_jobs
 from revmgmt.studies.store import Store, case_digests, open_store
 from revmgmt.studies.study import Study
-from revmgmt.studies.workers import check_jobs, execute
+from revmgmt.studies.workers import execute
 
 REASONS = (
     "new or edited",

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import os
-import signal
-import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -17,16 +14,15 @@ import numpy as np
 from revmgmt.errors import ComputationError, InputError
 from revmgmt.jit import Ints
 from revmgmt.studies.job import Batch, compute
+from revmgmt.studies.pool import pool
 from revmgmt.studies.study import Study
 
 BATCH_SECONDS = 0.25
 LARGEST_BATCH = 5000
-MAX_JOBS = 512
 WORTH_WORKERS = 2.0  # seconds of work left, about twice what a worker takes to start
 SURELY_LARGE = 20_000  # cases
 CLUSTER_PATIENCE = 30.0
 
-_ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
 _GO_ON = "Finished cases are kept: run the command again to go on."
 
 
@@ -35,13 +31,6 @@ class _Lane:
     executor: Executor
     workers: Callable[[], int]
     running: int = 0
-
-
-def check_jobs(jobs: int) -> int:
-    """`jobs` as a number of processes; -1 is one for each core."""
-    if jobs != -1 and not 1 <= jobs <= MAX_JOBS:
-        raise InputError(f"{jobs} is out of range", f"Use 1 to {MAX_JOBS}, or -1 for every core.", key="--jobs")
-    return jobs if jobs > 0 else os.cpu_count() or 1
 
 
 def execute(study: Study, todo: Ints, record: Callable[[Ints, Batch], None], jobs: int, scheduler: str | None) -> int:
@@ -56,7 +45,7 @@ def execute(study: Study, todo: Ints, record: Callable[[Ints, Batch], None], job
         lanes = [stack.enter_context(_cluster(scheduler) if scheduler else _here())]
         while left:
             if not scheduler and jobs > len(lanes) == 1 and (left >= SURELY_LARGE or left * pace > WORTH_WORKERS):
-                lanes.append(stack.enter_context(_beside(jobs - 1)))
+                lanes.append(_Lane(stack.enter_context(pool(jobs - 1)), lambda: jobs - 1))
             counts = [lane.workers() for lane in lanes]
             for lane, count in zip(lanes, counts, strict=True):
                 while queue and lane.running < (2 * count if size > 1 else count):
@@ -106,33 +95,6 @@ def _here() -> Iterator[_Lane]:
         yield _Lane(executor, lambda: 1)
     finally:
         executor.shutdown(wait=False, cancel_futures=True)
-
-
-@contextmanager
-def _beside(count: int) -> Iterator[_Lane]:
-    """joblib's reusable pool. It spawns rather than forks, which is safe whatever threads we have."""
-    from joblib.externals.loky import get_reusable_executor
-
-    pool = get_reusable_executor(
-        count, timeout=20, env=_ONE_THREAD, initializer=_follow_parent, initargs=(os.getpid(),)
-    )
-    try:
-        yield _Lane(pool, lambda: count)
-    except BaseException:
-        pool.shutdown(wait=True, kill_workers=True)
-        raise
-
-
-def _follow_parent(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()
 
 
 @contextmanager

@@ -53,16 +53,12 @@ def read_cells(file: str, content: bytes, sheet: str | None, encoding: str | Non
     return cells
 
 
-def _lines(text: str) -> Iterator[str]:
-    return (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
-
-
 def _separator(sample: str) -> str:
     """The separator that splits most lines alike. A comma loses a tie, as it may be a decimal mark."""
     best, best_score = ",", 0.0
     for separator in "\t;|, ":
         try:
-            rows = list(islice(csv.reader(_lines(sample), delimiter=separator, skipinitialspace=True), 500))
+            rows = list(islice(csv.reader(io.StringIO(sample), delimiter=separator, skipinitialspace=True), 500))
         except csv.Error:
             continue
         rows = [row for row in rows if any(row)]
@@ -79,7 +75,7 @@ def _separator(sample: str) -> str:
 
 
 def _rows(text: str, separator: str, file: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     line = 0
     try:
         for row in reader:

@@ -15,8 +15,8 @@ from revmgmt.jit import Floats, Ints, inner, kernel
 
 ORDER = 8
 # The size of the last Taylor terms, relative to a price, for constant rates and for moving ones.
-STEP_ERROR, MOVING_STEP_ERROR = 2e-9, 2e-7
-LONGEST_STEP = 1.5  # expected sales at the fastest rate
+STEP_ERROR, MOVING_STEP_ERROR = 5e-10, 2e-6
+LONGEST_STEP = 2.0  # expected sales at the fastest rate
 SAMPLES = 8  # points of a step at which a gain is tested for a crossing
 
 
