@@ -86,7 +86,9 @@ def describe(document: "Document", problem: "Problem") -> dict[str, Any]:
 
 
 def folder_for(out: Path | None, source: Path, *suffixes: str) -> Path:
-    return out or Path("results", "-".join(dict.fromkeys((source.stem, *suffixes))))
+    """`out`, or a folder named after the source file, and after its folder if the name is one that we give out."""
+    generic = [source.parent.name] if source.stem in ("problem", "study") and source.parent.name.strip(".") else []
+    return out or Path("results", "-".join(dict.fromkeys((*generic, source.stem, *suffixes))))
 
 
 @contextmanager

@@ -215,8 +215,9 @@ def _find_header(frame: pd.DataFrame, cells: Cells, pattern: str | None) -> tupl
     above = np.arange(first)
     if not above.size:
         return None, 0
-    # Of the rows above the data, take the fullest; a row of units repeats itself or sits in brackets.
-    scores = [len({cell for cell in row if cell and cell[0] not in "(["}) for row in head.to_numpy()[:first]]
+    # Of the rows above the data, take the one with most names; a row of units repeats itself or sits in brackets.
+    named = np.where(data, "", head.to_numpy())[:first]
+    scores = [len({cell for cell in row if cell and cell[0] not in "(["}) for row in named]
     top = max(above, key=lambda i: (scores[i], i))
     if scores[top] < min(2, np.median(widths)) and worded[top, typed].sum() == 0:
         return None, first

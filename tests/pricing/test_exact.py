@@ -130,7 +130,7 @@ def test_values_need_not_be_concave_under_s1(model, prices, rates):
 def test_thresholds_need_not_be_optimal_under_s1():
     """Counterexamples to Theorems 3.1 and 3.2: brute force, which assumes nothing, beats their thresholds."""
     for model, problem in (
-        ("markup", PricingProblem(1, 5, [2, 5, 27], [40, 10, 1.5])),
+        ("markup", PricingProblem(1, 5, [1, 2, 15], [40, 10, 1])),
         ("markdown", default(params__N=500)),
     ):
         best = solve_pricing(problem, model)
@@ -139,8 +139,8 @@ def test_thresholds_need_not_be_optimal_under_s1():
         )
         assert not best.is_threshold and best.value == approx(2 * fine - coarse, rel=2e-7)
     assert (
-        revmgmt.optimality_gap(solve_pricing(PricingProblem(1, 5, [2, 5, 27], [40, 10, 1.5]), "markup", "dissertation"))
-        > 5e-4
+        revmgmt.optimality_gap(solve_pricing(PricingProblem(1, 5, [1, 2, 15], [40, 10, 1]), "markup", "dissertation"))
+        > 3e-3
     )
 
 

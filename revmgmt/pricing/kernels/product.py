@@ -27,8 +27,8 @@ TIE = 1e-14  # a switch must gain this share of a price, so that rounding alone 
 BACKWARD_TIE = 1e-10  # the same for a switch that would spoil a threshold
 SPLIT_TIE = 1e-11  # the same, for each unit of stock, to split a run
 LATE = 1e-9  # a split found this late, as a share of the value, voids the claim to be optimal
-AUDIT = 200  # states audited for each step, on average
-CALM = 4  # the fewest steps between audits while the policy has thresholds and no lead dips
+AUDIT = 600  # states audited for each step, on average
+CALM = 4  # the fewest steps between audits of a markup whose leads do not dip; a markdown's dip more suddenly
 WINDOW = 20.0  # expected sales between two choices of the live blocks
 REACH = 4  # blocks that a front can cross in one window
 
@@ -387,41 +387,33 @@ def _close_season(direction: int, c: Floats, holds: Flags, ladder: Floats, edges
     return size
 
 
-@kernel
-def march(
-    direction: int, prices: Floats, rates: Floats, cutoffs: Floats, stock: int, total: float
-) -> tuple[bool, Floats, Floats, Floats]:
-    """Whether the policy passed its audit, its values [row, stock] at s = total, its thresholds, and the rest.
-
-    Thresholds are readings of the clock, as [k − 1, stock − 1]; inf is a switch that never comes. If a state
-    switches more than once, or against the order of a threshold, each such switch is a row (clock, state,
-    action) of the rest, and comes after its threshold. `cutoffs` is x̄, which only reversible prices need.
-    """
-    count, width = prices.size, stock + 1
-    rows = count if direction else 1
-    blocks = (rows * width - 1) // BLOCK + 3
-    values, clocks, rest = np.zeros((rows, width)), np.zeros((count - 1, stock)), np.empty((4 * rows * width, 3))
-    c, holds = np.zeros((SCRATCH + 1, blocks * BLOCK)), np.zeros(blocks * BLOCK, np.bool_)
-    ladder, weights = np.zeros((6, count)), np.zeros((3, BLOCK + 1))
-    edges, spans = np.zeros((16 * count, 6), np.int64), np.zeros((3, blocks, 2), np.int64)
-    kinds, counts = np.zeros(blocks, np.int64), np.zeros(3, np.int64)
-    unit = scale = 0.0  # the clock runs in sales at the fastest rate, which keeps high powers of a rate in range
-    for k in range(count):
-        unit, scale = max(unit, rates[k]), max(scale, abs(prices[k]))
-    for k in range(count):
-        ladder[PRICE, k], ladder[SPEED, k], ladder[CUTOFF, k] = (
-            prices[k],
-            rates[k] / unit,
-            0.0 if direction else cutoffs[k],
-        )
+@inner
+def _run(
+    direction: int,
+    c: Floats,
+    holds: Flags,
+    ladder: Floats,
+    weights: Floats,
+    edges: Ints,
+    kinds: Ints,
+    spans: Ints,
+    counts: Ints,
+    clocks: Floats,
+    rest: Floats,
+    scale: float,
+    unit: float,
+    end: float,
+) -> tuple[bool, int]:
+    """March to `end`. Returns whether every split was found in time, and the rows of `rest` (-1 on giving up)."""
+    count, stock, width = ladder.shape[1], clocks.shape[1], clocks.shape[1] + 1
     size = _close_season(direction, c, holds, ladder, edges, clocks)
-    for block in range(1, blocks):
+    for block in range(1, kinds.size):
         kinds[block] = NEAR
     _wire(direction, edges[:size], holds, width, count, kinds)
     _list_spans(kinds, spans, counts)
 
-    smallest = max(abs(prices[0]), 1e-2 * scale)
-    clock, end, fastest, review = 0.0, total * unit, 1.0, WINDOW
+    smallest = max(abs(ladder[PRICE, 0]), 1e-2 * scale)
+    clock, fastest, review = 0.0, 1.0, WINDOW
     optimal, waited, due, reached, extra = True, 0, 0.0, 0, 0
     while clock < end:
         if clock >= review:
@@ -437,11 +429,14 @@ def march(
             review = clock + WINDOW / fastest
         near, far = spans[NEAR, : counts[NEAR]], spans[FAR, : counts[FAR]]
         _expand(c, edges[:size], near, np.int64(ORDER))
-        accurate = (STEP_ERROR * smallest / _largest(c, np.int64(ORDER), near)) ** (1 / ORDER)
-        step = min(end - clock, LONGEST_STEP / fastest, accurate)
+        step, room = (
+            min(end - clock, LONGEST_STEP / fastest),
+            STEP_ERROR * smallest / _largest(c, np.int64(ORDER), near),
+        )
+        step = step if step**ORDER <= room else room ** (1 / ORDER)
         k, n, step = _first_switch(direction, c, edges[:size], holds, ladder, width, scale, weights[2], step)
         waited, audited = waited + 1, min(stock, reached + 2 * BLOCK)  # further up, no switch has left a trace
-        overdue = waited * AUDIT >= count * audited and (waited >= CALM or extra > 0)
+        overdue = waited * AUDIT >= count * audited and (waited >= CALM or extra > 0 or direction < 0)
         if direction and (overdue or clock + step > due or step >= end - clock):
             split, lead, safe, lasting = _audit(direction, c, holds, ladder, width, audited, SPLIT_TIE * scale, step)
             waited, due = 0, clock + lasting
@@ -470,10 +465,45 @@ def march(
         size = _toggle(edges, size, k, n)
         size = _toggle(edges, size, k, n + 1) if n < stock else size
         if size + 2 > edges.shape[0] or extra == rest.shape[0]:  # far past any policy met: give up
-            values[0, 0] = np.nan
-            return False, values, clocks, rest
+            return False, -1
         if not _wire(direction, edges[:size], holds, width, count, kinds):
             review = clock
+    return optimal, extra
+
+
+@kernel
+def march(
+    direction: int, prices: Floats, rates: Floats, cutoffs: Floats, stock: int, total: float
+) -> tuple[bool, Floats, Floats, Floats]:
+    """Whether the policy passed its audit, its values [row, stock] at s = total, its thresholds, and the rest.
+
+    Thresholds are readings of the clock, as [k − 1, stock − 1]; inf is a switch that never comes. If a state
+    switches more than once, or against the order of a threshold, each such switch is a row (clock, state,
+    action) of the rest, and comes after its threshold. `cutoffs` is x̄, which only reversible prices need.
+    """
+    count, width = prices.size, stock + 1
+    rows = count if direction else 1
+    blocks = (rows * width - 1) // BLOCK + 3
+    values, clocks, rest = np.zeros((rows, width)), np.zeros((count - 1, stock)), np.empty((4 * rows * width, 3))
+    c, holds = np.zeros((SCRATCH + 1, blocks * BLOCK)), np.zeros(blocks * BLOCK, np.bool_)
+    ladder, weights = np.zeros((6, count)), np.zeros((3, BLOCK + 1))
+    edges, spans = np.zeros((16 * count, 6), np.int64), np.zeros((3, blocks, 2), np.int64)
+    kinds, counts = np.zeros(blocks, np.int64), np.zeros(3, np.int64)
+    unit = scale = 0.0  # the clock runs in sales at the fastest rate, which keeps high powers of a rate in range
+    for k in range(count):
+        unit, scale = max(unit, rates[k]), max(scale, abs(prices[k]))
+    for k in range(count):
+        ladder[PRICE, k], ladder[SPEED, k], ladder[CUTOFF, k] = (
+            prices[k],
+            rates[k] / unit,
+            0.0 if direction else cutoffs[k],
+        )
+    optimal, extra = _run(
+        direction, c, holds, ladder, weights, edges, kinds, spans, counts, clocks, rest, scale, unit, total * unit
+    )
+    if extra < 0:
+        values[0, 0] = np.nan
+        return False, values, clocks, rest
 
     for index in range(rows):
         k = rows - 1 - index if direction > 0 else index
