@@ -43,8 +43,11 @@ def decode(content: bytes, file: str, encoding: str | None = None) -> tuple[str,
         except UnicodeDecodeError:
             if encoding:
                 raise
-            guessed = _legacy_encoding(content)
-            text = content.decode(guessed, errors="replace")
+            text = content.decode("utf-8", errors="replace")
+            guessed = "UTF-8 with stray bytes"
+            if 3 * text.count("\ufffd") > len(text) - len(text.encode("ascii", "ignore")):
+                guessed = _legacy_encoding(content)
+                text = content.decode(guessed, errors="replace")
     except LookupError:
         raise InputError(f"unknown encoding '{encoding}'", "Use a name like cp1252.", file=file) from None
     except UnicodeError:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import tracemalloc
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -11,7 +12,7 @@ from scipy.integrate import solve_ivp
 
 import revmgmt
 from experiments.benchmarks import printed
-from experiments.benchmarks.measure import Row, Work, agree, clock, faster, own_megabytes, python, race, within
+from experiments.benchmarks.measure import Row, Work, agree, clock, faster, own_megabytes, race, within
 from revmgmt.bundled import CONFIGS
 
 DEFAULT = CONFIGS / "default.yaml"
@@ -71,8 +72,8 @@ def rows() -> Iterator[Row]:
         yield from _growth(model)
         yield _non_product(model)
     yield _scipy()
-    setup = f"load = lambda **o: revmgmt.load_problem({str(DEFAULT)!r}, o); revmgmt.solve_pricing(load(steps=999), 'markup', 'dissertation')"
-    memory = own_megabytes(setup, "revmgmt.solve_pricing(load(), 'markup', 'dissertation')")
+    setup = _loader("revmgmt.solve_pricing(load({'steps': 999}), 'markup', 'dissertation')")
+    memory = own_megabytes(setup, "revmgmt.solve_pricing(load({}), 'markup', 'dissertation')")
     yield Row("`dissertation` markup, memory of its own", "MB", f"{memory:.1f} MB", "", memory, most=100)
     for model in MODELS:
         problems = revmgmt.load_problem(RETAILER, {"review_every": 1}), revmgmt.load_problem(RETAILER)
@@ -83,11 +84,21 @@ def rows() -> Iterator[Row]:
 def _growth(model: str) -> Iterator[Row]:
     small, large = race(*(fresh_solves(model, {"params.N": n}, 1, 2) for n in (2000, 20_000)), rounds=2)
     yield within(f"exact {model}, N = 20,000", "N = 2,000", large, small, 100)
-    setup = f"load = lambda n: revmgmt.load_problem({str(DEFAULT)!r}, {{'params.N': n}}); revmgmt.solve_pricing(load(20), {model!r})"
-    # Traced, not resident, memory: a megabyte is within the slack of a process's heap.
-    trace = "import tracemalloc; p = load({}); tracemalloc.start(); revmgmt.solve_pricing(p, {!r}); print(tracemalloc.get_traced_memory()[1] / 2**20)"
-    few, many = (float(python("-c", f"import revmgmt; {setup}; {trace.format(n, model)}")) for n in (2000, 20_000))
+    few, many = (_traced_megabytes(load({"params.N": n}), model) for n in (2000, 20_000))
     yield Row("the same, peak memory", "N = 2,000", f"{many:.1f} MB", f"{few:.2f} MB", many / few, most=10)
+
+
+def _loader(warm_up: str) -> str:
+    return f"load = lambda changes: revmgmt.load_problem({str(DEFAULT)!r}, changes); {warm_up}"
+
+
+def _traced_megabytes(problem: Any, model: str) -> float:
+    """Allocated rather than resident memory, as one megabyte is within the slack of a process's heap."""
+    tracemalloc.start()
+    solve(problem, model)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 2**20
 
 
 def _non_product(model: str) -> Row:
@@ -107,7 +118,7 @@ def _non_product(model: str) -> Row:
 
 
 def _scipy() -> Row:
-    """SciPy gets the demand clock, the undominated prices, a jitted right side, and the loosest tolerance that will do."""
+    """SciPy gets the demand clock, the undominated prices, a jitted right side, and its loosest good tolerance."""
     problem = load()
     truth, used = solve(problem, "reversible"), np.isin(problem.prices, revmgmt.undominated_prices(problem))
     arguments = problem.prices[used], problem.rates[used]

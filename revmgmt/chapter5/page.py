@@ -11,7 +11,8 @@ from revmgmt.chapter5.comparison import Row
 from revmgmt.chapter5.summary import tally
 
 _STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff; max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
+body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff;
+       max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
 h2 { margin-top: 2.5rem; padding-top: 1rem; border-top: 1px solid #ccc; font-size: 1.2rem }
 nav a { display: block; color: #14315c }
 .answer { background: #f1f5fa; border-left: 4px solid #14315c; padding: .6rem 1rem }

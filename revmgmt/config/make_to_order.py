@@ -16,7 +16,9 @@ REQUIRED = ("discount", "price", "demand", "cost", "inventory")
 OPTIONAL = ("params", "periods")
 
 _INVENTORY = ("holding", "backlog", "limit", "penalty")
-_HISTORY = ("column", "from", "to", "every", "date_column", "date_order", "decimal", "duplicates", "zeros", "sheet", "encoding")  # fmt: skip
+_HISTORY = (
+    "column", "from", "to", "every", "date_column", "date_order", "decimal", "duplicates", "zeros", "sheet", "encoding",
+)  # fmt: skip
 _COST = (
     "low",
     "high",

@@ -39,6 +39,10 @@ def parse_yaml(text: str, file: str) -> tuple[Any, dict[str, int]]:
         raise InputError("holds a control character", "Save it as plain UTF-8 text.", file=file) from None
 
 
+def _line(event: Any) -> int:
+    return int(event.start_mark.line) + 1
+
+
 class _Builder:
     def __init__(self, events: Iterator[Any], file: str) -> None:
         self.events = events
@@ -58,7 +62,7 @@ class _Builder:
         return value
 
     def error(self, event: Any, reason: str, fix: str, key: str = "") -> InputError:
-        return InputError(reason, fix, key=key or None, file=self.file, line=event.start_mark.line + 1)
+        return InputError(reason, fix, key=key or None, file=self.file, line=_line(event))
 
     def value(self, event: Any, key: str, depth: int) -> Any:
         before = self.size
@@ -104,7 +108,7 @@ class _Builder:
         items: list[Any] = []
         while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
             child = f"{key}.{len(items)}"
-            self.lines[child] = event.start_mark.line + 1
+            self.lines[child] = _line(event)
             items.append(self.value(event, child, depth + 1))
         return items
 
@@ -117,7 +121,7 @@ class _Builder:
             child = f"{key}.{name}" if key else name
             if name in items:
                 raise self.error(event, f"is repeated from line {self.lines[child]}", "Keep one.", child)
-            self.lines[child] = event.start_mark.line + 1
+            self.lines[child] = _line(event)
             items[name] = self.value(next(self.events), child, depth + 1)
         merged = items.pop("<<", [])
         for other in merged if isinstance(merged, list) else [merged]:

@@ -102,10 +102,11 @@ class _Likelihood:
     def __init__(self, values: Floats, order: int) -> None:
         self.count, self.head = values.size, values[:order]
         lagged = np.lib.stride_tricks.sliding_window_view(values, order + 1)[:, ::-1]
-        self.factor = np.zeros((0, order + 2))
+        self.factor: Floats = np.zeros((0, order + 2))
         for start in range(0, len(lagged), 20_000):
             block = lagged[start : start + 20_000]
-            self.factor = np.linalg.qr(np.vstack([self.factor, np.column_stack([block, np.ones(len(block))])]), "r")
+            stacked = np.vstack([self.factor, np.column_stack([block, np.ones(len(block))])])
+            self.factor = np.asarray(np.linalg.qr(stacked, mode="r"))
 
     def innovations(self, point: Floats) -> tuple[Floats, float]:
         """Terms whose squares sum to the exact quadratic form, and the log determinant of the covariance."""

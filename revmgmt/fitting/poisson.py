@@ -59,7 +59,7 @@ def fit_poisson(design: sparse.csr_array, items: Ints, units: Floats, sold_out: 
     pearson = np.sum((units[seen] - means[seen]) ** 2 / means[seen])
     return PoissonFit(
         effects=effects,
-        covariance=np.linalg.inv(information),
+        covariance=np.linalg.inv(information).astype(float),
         sizes=sizes,
         size_variances=1 / item_weights,
         item_means=item_means,
@@ -84,7 +84,7 @@ def _censored(units: Floats, means: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def _information(design: sparse.csr_array, items: Ints, weights: Floats) -> tuple[Floats, sparse.csr_array, Floats]:
-    totals = np.bincount(items, weights)
+    totals = np.bincount(items, weights).astype(float)
     sums = sparse.csr_array((weights, (items, np.arange(items.size)))) @ design
     means = sparse.csr_array(sums.multiply(1 / totals[:, None]))
     return (design.T @ design.multiply(weights[:, None]) - sums.T @ means).toarray(), means, totals

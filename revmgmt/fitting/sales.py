@@ -152,7 +152,7 @@ def _periods(table: Table, name: str) -> tuple[Floats, str]:
     if not dated and numbered is not None and numbered.notna().mean() > 0.6:
         table.cells[name] = numbered.fillna(table.cells[name])
     elif not dated and numbered is None:
-        dated = bool(table.matching(vocabulary.DATE, [name])) and np.nanmin(table.numbers(name)) > 10_000
+        dated = bool(table.matching(vocabulary.DATE, [name]) and np.nanmin(table.numbers(name)) > 10_000)
     unit = " ".join(words(name)) or "period"
     if dated:
         dates = table.dates(name)

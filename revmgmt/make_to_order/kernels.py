@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numba import uint64
+from numba import int64, uint64
 
 from revmgmt.jit import Flags, Floats, Ints, inner, kernel
 
@@ -69,9 +69,9 @@ def _merge(reward: Floats, work: Floats, origin: int, size: int, levers: Ints, t
     for v in range(uint64(size + origin - 2) if size + origin > 2 else uint64(0)):
         middle = work[1, v + uint64(1)]
         if work[1, v] + work[1, v + uint64(2)] - 2 * middle > 64 * ROUNDING * (abs(middle) + abs(work[1, 0])):
-            bent = np.int64(v) + 2
+            bent = int64(v) + 2
             break
-    w = np.int64(0)
+    w = int64(0)
     for i in range(bent - origin):
         best = reward[uint64(w)] + work[1, uint64(origin + i - w)]
         while w < top:

@@ -78,7 +78,7 @@ def _infinite(
 ) -> Outcome:
     y, w, tie = policy.order_up_to[0], policy.lever[0], _tie(problem)
     buys, slopes = _backlog_slopes(problem, stage, y[:, 0] > stage.lowest if follow else None, tie)
-    future = np.linalg.solve(np.eye(len(y)) - stage.discounted, stage.discounted)
+    future = np.linalg.solve(np.eye(len(y)) - stage.discounted, stage.discounted).astype(float)
     zero, floor = -stage.lowest, 16 * ROUNDING / (1 - problem.discount)
     f, new, stats = np.zeros(y.shape), np.zeros(y.shape), np.zeros((5, len(y)))
     for sweeps in range(1, most + 1):
@@ -106,9 +106,9 @@ def _backlog_slopes(problem: MakeToOrderProblem, stage: Stage, given: Flags | No
     """
     saving = stage.carry - problem.penalty
     waits = saving > tie if given is None else ~given
-    slopes = np.zeros(saving.size)
+    slopes: Floats = np.zeros(saving.size)
     while waits.any():
-        slopes = np.linalg.solve(np.eye(saving.size) - waits[:, None] * stage.discounted, waits * saving)
+        slopes = np.linalg.solve(np.eye(saving.size) - waits[:, None] * stage.discounted, waits * saving).astype(float)
         more = ~waits & (saving + stage.discounted @ slopes > tie)
         if given is not None or not more.any():
             break
@@ -126,7 +126,7 @@ def _stage(problem: MakeToOrderProblem, lowest: int, highest: int) -> Stage:
     levers = np.arange(problem.max_lever + 1)[:, None]
     noise, omega = problem.noise, problem.multiplier
     outcomes, chances = split_to_integers(noise.values, noise.probabilities)
-    law = np.bincount(outcomes, chances)
+    law: Floats = np.bincount(outcomes, chances).astype(float)
     if problem.is_additive:
         shifts, weights = levers, np.ones(levers.shape)
     elif np.array_equal(noise.values, np.rint(noise.values)):  # INT(Ω·w + Θ) is then INT(Ω·w) + Θ

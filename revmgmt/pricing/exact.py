@@ -97,8 +97,8 @@ def march_general(
     changes = changes[:found]
     changes[:, 0] = clock.time(changes[:, 0])
     rows = count if DIRECTIONS[model] else 1
-    history = history[::-1].reshape(-1, count, width)
-    return Marched(values.reshape(count, width)[:rows].copy(), history[:, :rows], changes)
+    kept = history[::-1].reshape(-1, count, width)[:, :rows]
+    return Marched(values.reshape(count, width)[:rows].copy(), kept, changes)
 
 
 def _general_work(problem: PricingProblem) -> float:

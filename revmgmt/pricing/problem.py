@@ -105,7 +105,9 @@ class PricingProblem:
     def review_times(self) -> Floats | None:
         if self.review_every is None:
             return None
-        return float(self.review_every) * np.arange(max(1, math.ceil(self.horizon / self.review_every - 1e-9)))
+        return self.review_every * np.arange(
+            max(1, math.ceil(self.horizon / self.review_every - 1e-9)), dtype=np.float64
+        )
 
     def buyers_after(self, times: ArrayLike) -> Floats:
         """Expected buyers from each time to the end, as [time, price]."""

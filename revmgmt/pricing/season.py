@@ -142,7 +142,8 @@ def _checked(values: Floats, times: Floats) -> Floats:
 def _refine(sample: Callable[[Floats], Floats], edges: Floats, level: Floats) -> tuple[Floats, Floats]:
     horizon = edges[-1]
     left, right = edges[:-1], edges[1:]
-    starts, fits = [], []
+    starts: list[Floats] = []
+    fits = []
     while left.size:
         pieces = left.size + sum(start.size for start in starts)
         if pieces > MAX_PIECES or pieces * level.size * TERMS > MAX_COEFFICIENTS:

@@ -196,7 +196,7 @@ def _without(mapping: dict[str, Any], *keys: str) -> dict[str, Any]:
 
 
 def _versions() -> dict[str, str]:
-    loaded = {
+    loaded: dict[str, str] = {
         name: sys.modules[name].__version__ for name in ("numpy", "numba", "pandas", "scipy") if name in sys.modules
     }
     return {"revmgmt": revmgmt.__version__, "python": platform.python_version(), **loaded}

@@ -110,7 +110,7 @@ def draw(study: Study, result: StudyResult, title: str, path: Path) -> None:
             for axis in (axes.xaxis, axes.yaxis):
                 if axis.get_scale() == "log":
                     as_share = axis is axes.yaxis and study.units[measure] == "share"
-                    axis.set_major_formatter(lambda value, _, s=as_share: f"{100 * value:g}%" if s else f"{value:g}")
+                    axis.set_major_formatter((lambda value, _: f"{100 * value:g}%") if as_share else "{x:g}")
         for axes in panels[len(measures) :]:
             axes.set_visible(False)
         if len(keys) > 1:

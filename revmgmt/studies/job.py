@@ -105,7 +105,8 @@ def compute(job: Job, cases: list[Values]) -> Batch:
 def _pack(case: Case) -> bytes:
     solution, buffer = case.solved(), io.BytesIO()
     columns = dict(solution.policy.items()) if case.model == MODEL else solution.pricing_policy.columns()
-    np.save(buffer, np.rec.fromarrays(list(columns.values()), names=list(columns)), allow_pickle=False)
+    layout = [(name, column.dtype) for name, column in columns.items()]
+    np.save(buffer, np.rec.fromarrays(list(columns.values()), dtype=layout), allow_pickle=False)
     return buffer.getvalue()
 
 

@@ -119,7 +119,7 @@ MAKE_TO_ORDER: dict[str, Measure] = {
     "rho": Measure(lambda c: plant.cost_blind_loss(c.solved()), "share"),
     "gamma": Measure(lambda c: c.problem.cost.step_variance),
     **{
-        f"pass_through_{name}": Measure(lambda c, i=index: plant.pass_through_shares(c.solved())[i], "share")
+        f"pass_through_{name}": Measure(lambda c, i=index: float(plant.pass_through_shares(c.solved())[i]), "share")
         for index, name in enumerate(("negative", "partial", "full"))
     },
     **{f"R_{end}": Measure(lambda c, e=end: c.solved().ratios[f"R_{e}"], "share") for end in "456wpyv"},

@@ -49,7 +49,7 @@ def read_cells(file: str, content: bytes, sheet: str | None, encoding: str | Non
     separator = declared[1] if declared else _separator(text[:200_000])
     cells = Cells(_frame(_rows(text, separator, file), file), separator)
     if guessed:
-        cells.notes.append(f"The file is not UTF-8 and was read as {guessed}; --encoding changes that.")
+        cells.notes.append(f"The file is not clean UTF-8 and was read as {guessed}; --encoding changes that.")
     return cells
 
 

@@ -9,9 +9,9 @@ from revmgmt.jit import Floats
 from revmgmt.tables.cells import EXACT
 
 MISSING = frozenset(
-    ("", ".", "..", "...", "…", "-", "--", "---", "–", "—", "?", "na", "n/a", "n.a.", "n.a", "#n/a", "#na", "nan", "nat",
-     "null", "none", "nil", "nd", "n.d.", "n/d", "k.a.", "missing", "\\n", "<na>", "#value!", "#div/0!", "#ref!",
-     "#num!", "#nv", "#name?")
+    ("", ".", "..", "...", "…", "-", "--", "---", "–", "—", "?", "na", "n/a", "n.a.", "n.a", "#n/a", "#na", "nan",
+     "nat", "null", "none", "nil", "nd", "n.d.", "n/d", "k.a.", "missing", "\\n", "<na>", "#value!", "#div/0!",
+     "#ref!", "#num!", "#nv", "#name?")
 )  # fmt: skip
 
 _CURRENCY = (
@@ -23,7 +23,7 @@ _GROUP = f"{_SPACES}'’"
 
 def _pattern(decimal: str, group: str) -> str:
     whole = rf"(\d+|[1-9]\d{{0,2}}([{group}{_GROUP}]\d{{3}})+|[1-9]\d?(,\d\d)+,\d{{3}})"
-    return rf"[-+]?({whole}([{decimal}]\d*)?|[{decimal}]\d+)([eE][-+]?\d+)?"
+    return rf"[-+]?({whole}([{decimal}]\d*)?|[{decimal}]\d+)([eE][-+]?\d+)?".replace(r"\d", "[0-9]")
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
@@ -34,9 +34,11 @@ def is_missing(cells: pd.Series) -> pd.Series:
 
 
 def bare(cells: pd.Series) -> pd.Series:
-    """The cells without currency signs, and with an ordinary minus."""
+    """The cells without currency signs, and with an ordinary minus and digits."""
     if not cells.str.contains(rf"[^-0-9.,{EXACT}]").any():
         return cells
+    if cells.str.contains("[０-９]").any():
+        cells = cells.str.normalize("NFKC")
     cells = cells.str.replace(r'^="(.*)"$|^\'', r"\1", regex=True).str.replace("−", "-")
     cells = cells.str.replace(f"[{_SPACES}]*({_CURRENCY})[{_SPACES}]*", "", regex=True)
     return cells.str.replace(r"^\((.*)\)$|^([0-9.,]+)-$", r"-\1\2", regex=True)

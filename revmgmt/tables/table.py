@@ -197,7 +197,9 @@ def _find_header(frame: pd.DataFrame, cells: Cells, pattern: str | None) -> tupl
     head = frame.iloc[:SAMPLE, :30]
     if pattern:
         hits = [sum(bool(re.fullmatch(pattern, cell, re.IGNORECASE)) for cell in row) for row in head.to_numpy()[:30]]
-        return int(np.argmax(hits)), int(np.argmax(hits)) + 1
+        top, below = int(np.argmax(hits)), head.iloc[int(np.argmax(hits)) + 1 :].head(2)
+        units = len(below) == 2 and below.iloc[0, 0] == "" and _data_cells(below).any(axis=1).tolist() == [False, True]
+        return top, top + 1 + units
     # A row of data has numbers or dates where the later rows have them, and no words there.
     data = _data_cells(head)
     worded = ~data & ~head.apply(numbers.is_missing).to_numpy()
@@ -212,13 +214,12 @@ def _find_header(frame: pd.DataFrame, cells: Cells, pattern: str | None) -> tupl
     first = int(np.argmax(is_data)) if is_data.any() else 1
     if first == 0 and titles.size and 0 < titles[0] < 10 and widths[: titles[0]].max() < widths[titles[0]]:
         first = int(titles[0]) + 1  # the rows above held a lone date or number, such as the day of export
-    above = np.arange(first)
-    if not above.size:
+    if not first:
         return None, 0
     # Of the rows above the data, take the one with most names; a row of units repeats itself or sits in brackets.
     named = np.where(data, "", head.to_numpy())[:first]
     scores = [len({cell for cell in row if cell and cell[0] not in "(["}) for row in named]
-    top = max(above, key=lambda i: (scores[i], i))
+    top = max(range(first), key=lambda i: (scores[i], i))
     if scores[top] < min(2, np.median(widths)) and worded[top, typed].sum() == 0:
         return None, first
     while first - 1 > top and data[first - 1].any():
@@ -236,7 +237,7 @@ def _drop_clutter(table: Table, header: list[str], typed: bool) -> None:
     tail = table.cells.iloc[-30:, :30]
     noted = ~_data_cells(tail).any(axis=1) if typed else (tail.ne("").sum(axis=1) == 1).to_numpy() & (tail.shape[1] > 1)
     if not typed:
-        noted &= tail.iloc[:, 0].str.contains("[ :]").to_numpy()
+        noted &= tail.iloc[:, 0].str.contains("[ :`]").to_numpy()
     totals = tail.iloc[:, :2].apply(lambda column: column.str.lower().str.fullmatch(_TOTALS)).any(axis=1).to_numpy()
     labelled = tail.iloc[:, 0].str.contains(r"^\D+:(?: |$)").to_numpy() & typed
     footer = np.cumprod((noted | totals | labelled)[::-1])[::-1].astype(bool)

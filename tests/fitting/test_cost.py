@@ -75,7 +75,8 @@ def test_copper_from_file_to_decision(cli, write):
         "from": 2004,
         "to": 2013,
     }
-    text = f"discount: 0.99\nprice: 0.9 * cost + 4000 - 40 * w\ndemand: {{max_lever: 60, noise: {{low: 0, high: 10}}}}\ncost: {history}\n"
+    text = f"discount: 0.99\nprice: 0.9 * cost + 4000 - 40 * w\ncost: {history}\n"
+    text += "demand: {max_lever: 60, noise: {low: 0, high: 10}}\n"
     problem = write("copper.yaml", text + "inventory: {holding: 60, backlog: 400, limit: 200, penalty: 5000}\n")
     cheap, dear = (
         cli("advise", "make-to-order", "--config", problem, "--cost", c, "--inventory", 0, "--json").json

@@ -51,6 +51,7 @@ FORMS = {
     "month names": text(date='"%b %d, %Y"'),
     "month and year": text(date="%B %Y"),
     "Spanish months": text(date="%d %b %Y").replace("Jan", "ene").replace("Aug", "ago").replace("Dec", "dic"),
+    "full-width digits": text().replace("985.25", "９８５．２５"),
     "compact": text(date="%Y%m%d"),
     "year and month columns": text("Year,Month,price", "%Y,%m"),
     "titles and footer": "Copper, monthly\nExported 2024-01-05\n\n" + text() + "\nTotal,36120\nSource: the exchange\n",

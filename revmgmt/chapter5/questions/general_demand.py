@@ -36,7 +36,7 @@ def conclude(sheet: Sheet) -> str:
 
 def _non_product(sheet: Sheet) -> float:
     grid, exact = (sheet.rows("non_product", {"method": method}) for method in ("brute-force", "exact"))
-    counts = Found(*(float((~rows.is_threshold).sum()) for rows in (grid, exact)))
+    counts = Found(float((~grid.is_threshold).sum()), float((~exact.is_threshold).sum()))
     sheet.found["non_threshold_models"] = counts
     for model in exact.model:
         sheet.found[f"value_{model}"] = Found(*(rows.value[rows.model == model].mean() for rows in (grid, exact)))

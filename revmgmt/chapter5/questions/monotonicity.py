@@ -24,7 +24,7 @@ def conclude(sheet: Sheet) -> str:
     for name in POLICY:
         sheet.compare(name, "A_capped", optimal_run="A")
     mo5, mo6 = (sheet.compare(name, "examples_capped", "R_y", "examples") for name in ("R_y_mo5", "R_y_mo6"))
-    last = Found(*(_last_monotone(sheet.tables[f"Q{suffix}"]) for suffix, _ in READINGS))
+    last = Found(_last_monotone(sheet.tables["Q_capped"]), _last_monotone(sheet.tables["Q"]))
     sheet.found["Q_last_monotone"] = last
 
     with sheet.figure("5.10", "how far MO4 to MO6 fail", 2, legend=0.9) as panels:

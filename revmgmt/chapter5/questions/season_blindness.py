@@ -11,4 +11,7 @@ def conclude(sheet: Sheet) -> str:
     with sheet.figure("5.3", "the benefit of heeding the season", 3) as panels:
         for axes, measure in zip(panels, MEASURES, strict=True):
             sheet.plot_by_w(axes, "eta", *measure)
-    return f"Ignoring the season loses {up} of revenue with markups, {down} with markdowns and {free} with reversible prices."
+    return (
+        f"Ignoring the season loses {up} of revenue with markups, {down} with markdowns and {free} with "
+        "reversible prices."
+    )

@@ -9,7 +9,7 @@ chatter and every stop makes progress.
 from __future__ import annotations
 
 import numpy as np
-from numba import uint64
+from numba import int64, uint64
 
 from revmgmt.jit import Floats, Ints, inner, kernel
 
@@ -226,7 +226,9 @@ def march(
 
     A row (time, state, action) of `changes` is a decision in force before that time; rows fall in time. With
     `optimise` they are written, as far as they fit, else followed. `sales` is about how many units can sell.
-    `season` has one term a piece, or at least ORDER. Returns the number of changes (-1 if `max_steps` ran out) and the values [price · stock] at `start`.
+    `season` has one term a piece, or at least ORDER.
+
+    Returns the number of changes (-1 if `max_steps` ran out) and the values [price · stock] at `start`.
     """
     states, count = history.shape[1], prices.size
     width = states // count
@@ -254,7 +256,7 @@ def march(
             piece -= 1
         longest = _rate_series(edges, season, rates, piece, t, series)
         if optimise:
-            _earnings(c, earn, margin, series, prices, np.int64(0))
+            _earnings(c, earn, margin, series, prices, int64(0))
             fastest = 0.0
             for k in range(count):
                 fastest = max(fastest, series[0, k])

@@ -14,7 +14,7 @@ are skipped. docs/pricing.md says why, and how the audit finds the other switche
 from __future__ import annotations
 
 import numpy as np
-from numba import uint64
+from numba import int64, uint64
 
 from revmgmt.jit import Flags, Floats, Ints, inner, kernel
 
@@ -308,7 +308,7 @@ def _audit(
         d = earning = bend = 0.0
         for index in range(count):
             k = uint64(end - direction * index)
-            i = uint64(BLOCK + np.int64(k) * width + n)
+            i = uint64(BLOCK + int64(k) * width + n)
             if holds[i]:
                 own = c[REVENUE, i] - c[RATE, i] * c[0, i]
                 own_bend = c[RATE, i] * (ladder[EARNED, k] - own)
@@ -320,7 +320,7 @@ def _audit(
                 slope, curve, room = own - earning, min(own_bend - bend, 0.0), lead + tie * (n + 10)
                 if index and holds[i - one] and (holds[i + one] or n + 1 == width) and (slope < 0 or curve < 0):
                     if lead < -tie * (n + 10) / 2 and slope < 0:
-                        return np.int64(i), lead, 0.0, 0.0
+                        return int64(i), lead, 0.0, 0.0
                     if change < 0 or room + step * (slope + step * curve) < 0:
                         room = max(room, tie)
                         lasts = 2 * room / (np.sqrt(slope * slope - 4 * curve * room) - slope)
@@ -418,20 +418,20 @@ def _run(
     while clock < end:
         if clock >= review:
             live = spans[IDLE, : counts[IDLE]]
-            _expand(c, edges[:size], live, np.int64(1))
+            _expand(c, edges[:size], live, int64(1))
             if direction:
                 size = _retire_first_unit(c, edges[:size], width, count, FLAT * smallest)
                 _wire(direction, edges[:size], holds, width, count, kinds)
             if not _sort_blocks(c, edges[:size], live, kinds, FLAT * smallest):
                 break
             _list_spans(kinds, spans, counts)
-            fastest = max(_largest(c, np.int64(RATE), spans[IDLE, : counts[IDLE]]), 1e-300)
+            fastest = max(_largest(c, int64(RATE), spans[IDLE, : counts[IDLE]]), 1e-300)
             review = clock + WINDOW / fastest
         near, far = spans[NEAR, : counts[NEAR]], spans[FAR, : counts[FAR]]
-        _expand(c, edges[:size], near, np.int64(ORDER))
+        _expand(c, edges[:size], near, int64(ORDER))
         step, room = (
             min(end - clock, LONGEST_STEP / fastest),
-            STEP_ERROR * smallest / _largest(c, np.int64(ORDER), near),
+            STEP_ERROR * smallest / _largest(c, int64(ORDER), near),
         )
         step = step if step**ORDER <= room else room ** (1 / ORDER)
         k, n, step = _first_switch(direction, c, edges[:size], holds, ladder, width, scale, weights[2], step)
