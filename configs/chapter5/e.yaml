@@ -28,6 +28,6 @@ runs:
 published:
   non_threshold_models: {value: 3, tolerance: 0}
   epsilon_plus_max: {below: 0.025, unit: share, note: It is the largest average of 100 samples; single samples exceed it.}
-  epsilon_minus_max: {below: 0.02, unit: share, note: It is the largest average of 100 samples; single samples exceed it.}
+  epsilon_minus_max: {below: 0.02, unit: share, note: It is the largest average of 100 samples.}
   epsilon_plus_flat: {unit: share, note: For any season whose total is 1.}
   epsilon_minus_flat: {unit: share, note: For any season whose total is 1.}

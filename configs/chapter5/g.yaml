@@ -14,31 +14,31 @@ runs:
   printed: {}
   L20:
     set: {inventory.holding: 10, inventory.backlog: 20}
-published:  # the text reads 2% and 14% off figure 5.8, hence the wide tolerance
+published:  # the text reads 2% and 14% off figure 5.8
   rho_low:
     value: 0.02
-    tolerance: 0.015
+    tolerance: 0.01
     unit: share
     at: {params.batch: 10}
     expect: anything
     note: With the printed L = 2H = 1.
   rho_high:
     value: 0.14
-    tolerance: 0.015
+    tolerance: 0.01
     unit: share
     at: {params.batch: 1}
     expect: anything
     note: With the printed L = 2H = 1.
   rho_low_L20:
     value: 0.02
-    tolerance: 0.015
+    tolerance: 0.01
     unit: share
     at: {params.batch: 10}
     expect: anything
     note: With L = 2H = 20, which is a guess at what was run.
   rho_high_L20:
     value: 0.14
-    tolerance: 0.015
+    tolerance: 0.01
     unit: share
     at: {params.batch: 1}
     expect: anything
