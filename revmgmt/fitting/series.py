@@ -202,7 +202,7 @@ def _period(dates: pd.DatetimeIndex, every: str | None) -> tuple[str, tuple[str,
         return "row", ()
     usual = _usual_gap(dates)
     period = every or next((name for name, low, high in _PERIODS if low <= usual <= high), f"step of {usual:.3g} days")
-    if period == "day" and (dates.dayofweek >= 5).mean() < 0.05:
+    if period == "day" and (dates.day_of_week >= 5).mean() < 0.05:
         period = "trading day"
     long = _gaps(dates) > (1.7 * usual if usual > 2 else 7 * usual)
     if not long.any():

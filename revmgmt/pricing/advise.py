@@ -44,9 +44,13 @@ def advise_pricing(
     problem = replace(problem, stock=stock)
     k = problem.start_index(model) if price is None else problem.price_index(price, "price")
     current = float(problem.prices[k])
-    if stock == 0 or time == problem.horizon:
+    if stock == 0 or not problem.buyers_after(time).any():
         worth = stock * problem.salvage
-        reason = f"The season is over: the stock is worth {worth:,.2f}." if stock else "Nothing is left to sell."
+        reason = (
+            f"No more buyers are expected, so the price does not matter: the stock is worth {worth:,.2f}."
+            if stock
+            else "Nothing is left to sell."
+        )
         return PricingAdvice(current, worth, current, reason)
 
     reviews = problem.review_times

@@ -131,11 +131,11 @@ def test_thresholds_need_not_be_optimal_under_s1():
     """Counterexamples to Theorems 3.1 and 3.2: brute force, which assumes nothing, beats their thresholds."""
     for model, problem in (
         ("markup", PricingProblem(1, 5, [1, 2, 15], [40, 10, 1])),
-        ("markdown", default(params__N=500)),
+        ("markdown", default(params__N=200)),
     ):
         best = solve_pricing(problem, model)
         coarse, fine = (
-            solve_pricing(replace(problem, steps=q), model, "brute-force").value for q in (100_000, 200_000)
+            solve_pricing(replace(problem, steps=q), model, "brute-force").value for q in (500_000, 1_000_000)
         )
         assert not best.is_threshold and best.value == approx(2 * fine - coarse, rel=2e-7)
     assert (

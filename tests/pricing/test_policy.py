@@ -129,6 +129,11 @@ def test_advice_skips_steps_and_names_the_stock_of_the_next_change():
     assert advise_pricing(default(), "markup", advice.next_stock + 1, 0, 3).price == 3
 
 
+def test_advice_keeps_the_price_once_demand_has_ended():
+    advice = advise_pricing(default(demand__season={"values": [1, 0]}, salvage=0.5), "markdown", 12, 0.7)
+    assert (advice.price, advice.value) == (5, 6)
+
+
 def test_advice_waits_for_the_review():
     problem = default(review_every=0.1, demand__season=1)
     between = advise_pricing(problem, "markdown", 20, 0.85, 5)

@@ -51,7 +51,7 @@ def test_the_price_four_is_never_charged():
     assert "price 4 is never charged" in solution.warnings[0]
 
 
-@pytest.mark.parametrize(("model", "value"), zip(MODELS, [73.788808, 71.542294, 79.064287], strict=True))
+@pytest.mark.parametrize(("model", "value"), list(zip(MODELS, [73.788808, 71.542294, 79.064287], strict=True)))
 def test_non_product_demand(model, value):
     solution = solve_pricing(default(demand__season=NON_PRODUCT), model)
     assert solution.value == approx(value, abs=1e-6)
