@@ -55,7 +55,7 @@ def announce_compiling() -> None:
     from revmgmt.jit import on_first_compile
     from revmgmt.report import terminal
 
-    on_first_compile(lambda: terminal.note(["Compiling kernels. This takes some seconds, on first use only."]))
+    on_first_compile(lambda: terminal.note(["Compiling kernels. This can take 20 seconds, on first use only."]))
 
 
 @contextmanager

@@ -40,7 +40,7 @@ def optimise(
         cutoffs = _NOTHING if direction else ladder.envelope(prices, rates)
         optimal, values, clocks, rest = product.march(direction, prices, rates, cutoffs, problem.stock, total)
         if optimal or (_general_work(problem) > MAX_GENERAL_WORK and np.isfinite(values).all()):
-            rule = season.time_at(clocks)
+            rule, rest = season.time_at(clocks), rest.copy()  # the copy lets go of the kernel's large buffer
             return (
                 values,
                 _with_rest(problem, model, rule, rest) if rest.size else rule,

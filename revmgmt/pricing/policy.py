@@ -51,12 +51,12 @@ class PricingPolicy:
         """From rows (time, state, action) in the order of a backward march: each holds before its time."""
         backwards = changes[::-1]
         ends, states, actions = backwards[np.argsort(backwards[:, 1], kind="stable")].T
-        starts = np.where(np.diff(states, prepend=-1) > 0, 0.0, np.roll(ends, 1))
+        starts = np.where(states != _previous(states), 0.0, _previous(ends))
         real = ends - starts > 1e-12 * horizon
         starts, states, actions = starts[real], states[real], actions[real]
-        first = np.diff(states, prepend=-1) > 0
+        first = states != _previous(states)
         starts[first] = 0.0
-        kept = first | (actions != np.roll(actions, 1))
+        kept = first | (actions != _previous(actions))
         count = (prices.size if DIRECTIONS[model] else 1) * (stock + 1)
         offsets = np.searchsorted(states[kept], np.arange(count + 1))
         return cls(model, prices, stock, horizon, offsets, starts[kept], actions[kept].astype(np.int64), reviews)
@@ -94,7 +94,9 @@ class PricingPolicy:
     @cached_property
     def is_threshold(self) -> bool:
         """Whether, for each state, the decision never moves towards a higher price as time passes."""
-        return not np.any((np.diff(self.actions) > 0) & (np.diff(self._states) == 0))
+        rises = self.actions[1:] > self.actions[:-1]
+        rises[self.offsets[1:-1] - 1] = False  # from one state's last interval to the next state's first
+        return not rises.any()
 
     @cached_property
     def thresholds(self) -> Floats | None:
@@ -163,6 +165,11 @@ class PricingPolicy:
                 landing = np.where(onward, targets[landing, n], landing)
             targets[k] = landing
         return targets if direction > 0 else top - targets[::-1]
+
+
+def _previous(values: Floats) -> Floats:
+    """Each entry's predecessor, and -1 for the first."""
+    return np.concatenate(([-1.0], values[:-1]))
 
 
 def closing_actions(model: str, prices: int, stock: int) -> Ints:
