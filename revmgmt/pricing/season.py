@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from revmgmt.errors import InputError
-from revmgmt.jit import Floats
+from revmgmt.jit import Floats, Ints
 from revmgmt.pricing.kernels import season as kernels
 
 MAX_PIECES = 100_000
@@ -106,11 +106,10 @@ class Season:
         probes = np.linspace(0, horizon, PROBES + 1)
         truth = sample(probes)
         level = truth.mean(axis=0)
-        season = cls(*_refine(sample, np.linspace(0, horizon, 17), level))
-        misfit = np.abs(season(probes) - truth) > 1000 * TOLERANCE * (level + truth)
-        if misfit.any():
-            season = cls(*_refine(sample, np.union1d(season.edges, probes[misfit.any(axis=1)]), level))
-        return season
+        edges, fit = _refine(sample, np.linspace(0, horizon, 17), level)
+        if (missed := _missed_probes(edges, fit, truth, level)).size:
+            edges, fit = _refine(sample, np.union1d(edges, probes[missed]), level)
+        return cls(edges, fit)
 
 
 def _vector(times: ArrayLike) -> Floats:
@@ -137,6 +136,30 @@ def _checked(values: Floats, times: Floats) -> Floats:
         reason = f"goes negative ({low:.4g} at t = {times[values.min(axis=1).argmin()]:.6g})"
         raise InputError(reason, "Demand cannot be negative: wrap it in max(0, ...).", key=_KEY)
     return np.maximum(values, 0)
+
+
+def _missed_probes(edges: Floats, fit: Floats, truth: Floats, level: Floats) -> Ints:
+    """The probes at which a fit is wrong. A piece one step wide or less has none but at its nodes.
+
+    Pieces come from halving, so those of one width meet the probes at the same places. No kernel is used:
+    checking a study then does not wait for numba to start, and neither do its workers.
+    """
+    places = edges * (PROBES / edges[-1])
+    starts, spans = np.rint(places[:-1]).astype(int), np.rint(np.diff(places)).astype(int)
+    missed = np.zeros(PROBES, bool)
+    for span in set(spans[spans > 1].tolist()):
+        alike = spans == span
+        rows, powers = starts[alike] // span, _even_powers(span)
+        for column, mean in enumerate(level):
+            true = truth[:-1, column].reshape(-1, span)[rows]
+            error = np.abs(fit[alike, column] @ powers - true)
+            missed.reshape(-1, span)[rows] |= error > 1000 * TOLERANCE * (mean + true)
+    return np.flatnonzero(missed)
+
+
+@cache
+def _even_powers(count: int) -> Floats:
+    return np.vander(np.linspace(-1, 1, count, endpoint=False), TERMS, increasing=True).T.copy()
 
 
 def _refine(sample: Callable[[Floats], Floats], edges: Floats, level: Floats) -> tuple[Floats, Floats]:

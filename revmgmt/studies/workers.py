@@ -31,6 +31,7 @@ class _Lane:
     executor: Executor
     workers: Callable[[], int]
     running: int = 0
+    warm: bool = False
 
 
 def execute(study: Study, todo: Ints, record: Callable[[Ints, Batch], None], jobs: int, scheduler: str | None) -> int:
@@ -66,10 +67,10 @@ def execute(study: Study, todo: Ints, record: Callable[[Ints, Batch], None], job
                 if done < indices.size:
                     queue.appendleft(indices[done:])
                 record(indices[:done], batch)
-                if left < todo.size:  # the very first case also loads the kernels, so its time says little
+                if lane.warm:  # a lane's first batch also loads the kernels, so its time says little
                     pace = batch.seconds / done
                     size = int(np.clip(BATCH_SECONDS / max(pace, 1e-6), 1, min(LARGEST_BATCH, 16 * size)))
-                left, lane.running = left - done, lane.running - 1
+                left, lane.running, lane.warm = left - done, lane.running - 1, True
     return sum(counts) if todo.size else 0
 
 

@@ -1,7 +1,10 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from pytest import approx
 
+from revmgmt import Season
 from tests.support import default
 
 
@@ -24,3 +27,15 @@ def test_totals_and_their_inverse(season, total):
     assert fitted.total == approx(total, rel=1e-10)
     clocks = np.linspace(0, fitted.total, 41)
     assert fitted.remaining(fitted.time_at(clocks)).ravel() == approx(clocks, abs=1e-10)
+
+
+@given(st.floats(0.01, 1000), st.floats(0.01, 0.99), st.floats(0, 1), st.integers(0, 2))
+def test_a_burst_two_probes_wide_is_found_beside_a_kink_in_any_column(horizon, start, kink, column):
+    width = 2 / 2**14
+
+    def multiplier(times):
+        share = times / horizon
+        return np.abs(share - kink) + 100 * (np.arange(3) == column) * ((start < share) & (share < start + width))
+
+    expected = (kink**2 + (1 - kink) ** 2) / 2 + 100 * width * (np.arange(3) == column)
+    assert Season.from_function(multiplier, horizon, 3).remaining(0.0)[0] == approx(horizon * expected, rel=1e-8)

@@ -88,6 +88,16 @@ def test_workers_give_the_same_table_and_a_small_study_needs_none(catalogue, tmp
     assert finish(small)["workers"] == 1
 
 
+def test_a_catalogue_is_checked_without_waiting_for_a_kernel(catalogue):
+    script = (
+        "import sys, revmgmt; from revmgmt.pricing.kernels.season import evaluate; "
+        "revmgmt.load_study(sys.argv[1]); print(len(evaluate.signatures)); "
+        "revmgmt.Season.flat(1.0)(0.0); print(len(evaluate.signatures))"
+    )
+    command = [sys.executable, "-c", script, catalogue[0]]
+    assert subprocess.run(command, env=ENVIRONMENT, capture_output=True, text=True).stdout.split() == ["0", "1"]
+
+
 def test_dask_survives_a_killed_worker_and_needs_no_shared_files(catalogue, tmp_path):
     distributed = pytest.importorskip("distributed")
     study, table = catalogue
