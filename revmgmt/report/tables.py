@@ -31,7 +31,8 @@ def _write_csv(tables: Iterator[pa.Table], path: Path) -> None:
                 file.write(",".join(_cells(pa.array(table.column_names)).to_pylist()).encode() + b"\n")
             for rows in table.to_batches(ROWS_AT_ONCE):
                 lines = pc.binary_join_element_wise(*map(_cells, rows.columns), ",", null_handling="replace")
-                file.write("".join(f"{line}\n" for line in lines.to_pylist()).encode())
+                file.write(pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "\n")[0].as_buffer())
+                file.write(b"\n" * bool(len(lines)))
 
 
 def _cells(column: pa.Array) -> pa.Array:

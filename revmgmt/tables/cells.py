@@ -14,6 +14,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from revmgmt.errors import InputError, suggest
 from revmgmt.jit import Ints
@@ -47,7 +49,8 @@ def read_cells(file: str, content: bytes, sheet: str | None, encoding: str | Non
     if declared:
         text = text[declared.end() - 1 :]
     separator = declared[1] if declared else _separator(text[:200_000])
-    cells = Cells(_frame(_rows(text, separator, file), file), separator)
+    plain = '"' not in text and separator != " "
+    cells = Cells(_split(text, separator, file) if plain else _frame(_rows(text, separator, file), file), separator)
     if guessed:
         cells.notes.append(f"The file is not clean UTF-8 and was read as {guessed}; --encoding changes that.")
     return cells
@@ -74,6 +77,17 @@ def _separator(sample: str) -> str:
     return best
 
 
+def _split(text: str, separator: str, file: str) -> pd.DataFrame:
+    """What `_rows` and `_frame` make of a text without quotes, several times as fast."""
+    lines = pc.split_pattern(pa.array([text.removesuffix("\n")], pa.large_string()), "\n").flatten()
+    widths = pc.count_substring(lines, separator).to_numpy() + 1
+    width, starts = int(widths.max()), np.cumsum(widths) - widths
+    _check_size(len(lines) * width, width, file)
+    cells = pc.split_pattern(lines, separator).flatten()
+    columns = {j: pd.array(cells.take(pa.array(starts + j, mask=widths <= j)), dtype="str") for j in range(width)}
+    return _trimmed(pd.DataFrame(columns, index=np.arange(1, len(lines) + 1)))
+
+
 def _rows(text: str, separator: str, file: str) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     line = 0
@@ -94,13 +108,17 @@ def _frame(rows: Iterable[tuple[int, list[str]]], file: str) -> pd.DataFrame:
         lines, cells = zip(*chunk, strict=True)
         width = max(map(len, cells))
         size += len(chunk) * width
-        if size > MAX_CELLS or width > MAX_COLUMNS:
-            reason = f"is over the limit of {MAX_CELLS:,} cells or {MAX_COLUMNS:,} columns"
-            raise InputError(reason, "Keep only the columns that are needed.", file=file)
+        _check_size(size, width, file)
         columns = {j: pd.array(column, dtype="str") for j, column in enumerate(zip_longest(*cells, fillvalue=""))}
         index: Ints = np.array(lines)
         chunks.append(pd.DataFrame(columns, index=index))
     return _trimmed(pd.concat(chunks)) if chunks else pd.DataFrame()
+
+
+def _check_size(cells: int, columns: int, file: str) -> None:
+    if cells > MAX_CELLS or columns > MAX_COLUMNS:
+        reason = f"is over the limit of {MAX_CELLS:,} cells or {MAX_COLUMNS:,} columns"
+        raise InputError(reason, "Keep only the columns that are needed.", file=file)
 
 
 def _trimmed(frame: pd.DataFrame) -> pd.DataFrame:
@@ -141,8 +159,6 @@ def _has_number(row: list[Any]) -> bool:
 
 
 def _parquet(file: str, content: bytes) -> Cells:
-    import pyarrow as pa
-
     try:
         data = pd.read_parquet(io.BytesIO(content))
         data = data.reset_index(drop=not (any(data.index.names) or isinstance(data.index, pd.DatetimeIndex)))

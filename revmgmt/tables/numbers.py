@@ -58,10 +58,11 @@ def decimal_evidence(cells: pd.Series) -> tuple[dict[str, pd.Series], pd.Series]
 
 def to_numbers(cells: pd.Series, decimal: str) -> Floats:
     """The cells as numbers, with NaN for anything else."""
-    cells = bare(cells)
-    exact = cells.str.startswith(EXACT)
-    valid = exact | cells.str.fullmatch(_PATTERNS[decimal])
-    written = cells.str.replace(f"[{_GROUP}{',' if decimal == '.' else '.'}]", "", regex=True).str.replace(",", ".")
-    text = written.where(~exact, cells.str.removeprefix(EXACT)).where(valid, "nan")
-    values: Floats = text.astype("float64[pyarrow]").to_numpy(dtype=float, na_value=np.nan)
+    if decimal != "." or not cells.str.fullmatch(r"-?[0-9]+(\.[0-9]+)?").all():
+        cells = bare(cells)
+        exact = cells.str.startswith(EXACT)
+        valid = exact | cells.str.fullmatch(_PATTERNS[decimal])
+        ungrouped = cells.str.replace(f"[{_GROUP}{',' if decimal == '.' else '.'}]", "", regex=True)
+        cells = ungrouped.str.replace(",", ".").where(~exact, cells.str.removeprefix(EXACT)).where(valid, "nan")
+    values: Floats = cells.astype("float64[pyarrow]").to_numpy(dtype=float, na_value=np.nan)
     return np.where(np.isfinite(values), values, np.nan)

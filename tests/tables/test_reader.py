@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from revmgmt import InputError, SeriesOptions, read_series
+from revmgmt.tables.cells import read_cells
 from tests.support import public_file
 
 DATES = pd.date_range("2020-01-01", periods=30, freq="MS")
@@ -138,6 +139,21 @@ def test_any_text_is_a_series_or_an_input_error(content):
         assert np.all(read("date,price\n" + content).values > 0)
     except InputError as error:
         assert error.file == "prices.csv"
+
+
+@given(st.sampled_from(",;\t|"), st.lists(st.lists(st.text("1.a é", max_size=4), min_size=1, max_size=5), min_size=1))
+def test_quoting_every_cell_changes_nothing(separator, rows):
+    def cells(quote):
+        lines = [separator.join(quote + cell + quote for cell in row) for row in [["id"], *rows]]
+        return read_cells("t.csv", "\n".join([f"sep={separator}", *lines, ""]).encode(), None, None).frame
+
+    pd.testing.assert_frame_equal(cells(""), cells('"'), check_column_type=False)
+
+
+@pytest.mark.parametrize("quote", ["", '"'])
+def test_too_many_columns_are_refused(quote):
+    with pytest.raises(InputError, match="2,000 columns"):
+        read(text() + f"{quote}1{quote}," * 2001)
 
 
 @pytest.mark.parametrize(
