@@ -7,16 +7,23 @@ import tempfile
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 import revmgmt
-from experiments.benchmarks.measure import Row, command, faster, python, race, seconds, within
+from experiments.benchmarks.measure import Row, command, faster, python, race, stolen, within
 from experiments.benchmarks.pricing import DEFAULT
 
 SMALL, LARGE = 10_000, 100_000
 ROUNDS = 3
+
+
+class Timing(NamedTuple):
+    time: float
+    megabytes: float
+    stolen: float
 
 
 def write_catalogue(folder: Path, count: int) -> Path:
@@ -46,27 +53,26 @@ def rows() -> Iterator[Row]:
                 solution = revmgmt.solve_pricing(problem, "markdown")
                 _ = solution.value, solution.opening_price
 
-        runs: dict[tuple[int, int], list[tuple[float, float]]] = {(SMALL, 1): [], (LARGE, 1): [], (LARGE, 2): []}
+        runs: dict[tuple[int, int], list[Timing]] = {(SMALL, 1): [], (LARGE, 1): [], (LARGE, 2): []}
         solver, ceilings, tables = [], [], set()
         for index in range(ROUNDS):
             solver.append(race(solver_alone, rounds=2)[0] * LARGE / SMALL)
             ceilings.append((_loops(1), _loops(2)))
             for (count, jobs), found in runs.items():
                 out = folder / f"out-{count}-{jobs}-{index}"
-                found.append(command("run", str(studies[count]), "--jobs", str(jobs), "--out", str(out), "--json")[:2])
+                before = stolen()
+                time, memory, _ = command("run", str(studies[count]), "--jobs", str(jobs), "--out", str(out), "--json")
+                found.append(Timing(time, memory, stolen() - before))
                 tables.add((out / "results.csv").read_bytes())
     if len(tables) != 2:
         raise SystemExit("the results depend on the number of workers")
-    (few, few_memory), (one, memory), (two, _) = (min(found) for found in runs.values())
-    yield within("`run`, 100,000 items", "10,000 items", one, few, 10)
-    yield Row(
-        "the same, peak memory", "10,000 items", f"{memory:.0f} MB", f"{few_memory:.0f} MB", memory / few_memory, most=2
-    )
-    own = one - min(solver)
-    yield Row(
-        "the same, all but solving", "solving alone", seconds(own), seconds(min(solver)), own / min(solver), most=1
-    )
-    yield faster("the same, `--jobs 2`", "`--jobs 1`", two, one, 1.7)
+    few, one, two = (min(found) for found in runs.values())
+    yield within("`run`, 100,000 items", "10,000 items", one.time, few.time, 10)
+    sizes = f"{one.megabytes:.0f} MB", f"{few.megabytes:.0f} MB"
+    yield Row("the same, peak memory", "10,000 items", *sizes, one.megabytes / few.megabytes, most=2)
+    yield within("the same, all but solving", "solving alone", one.time - min(solver), min(solver), 1)
+    yield faster("the same, `--jobs 2`", "`--jobs 1`", two.time, one.time, 1.7)
+    yield within("in that run, time lost to the host", "both cores' time", two.stolen, 2 * two.time, None)
     alone, together = (min(times) for times in zip(*ceilings, strict=True))
     yield faster("this machine's ceiling: a bare loop of solves split in two", "one process", together / 2, alone, None)
 

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import json
+import os
 import subprocess
 import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 Work = Callable[[], Any]
@@ -58,6 +60,11 @@ def clock(work: Work) -> float:
 def race(*works: Work, rounds: int = 5) -> list[float]:
     """Each one's best time. They take turns, so that a slow spell of the machine hits all alike."""
     return [min(times) for times in zip(*([clock(work) for work in works] for _ in range(rounds)), strict=True)]
+
+
+def stolen() -> float:
+    """Seconds since boot that this virtual machine's cores waited for the host, all added up. Linux only."""
+    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
 
 
 def agree(what: str, ours: float, theirs: float, tolerance: float) -> None:
