@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 from pathlib import Path
+from typing import Any
 
 from revmgmt.errors import InputError
 
@@ -17,6 +18,15 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _LEGACY = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "gb18030", "cp932", "cp949", "big5"]
+_WESTERN = "revmgmt.western"
+
+
+def _as_western(error: Any) -> tuple[str, int]:
+    """Bytes amid UTF-8 that are not UTF-8 were most often pasted from a Western Windows file."""
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error(_WESTERN, _as_western)
 
 
 def read_bytes(path: str | Path, limit: int) -> bytes:
@@ -43,9 +53,10 @@ def decode(content: bytes, file: str, encoding: str | None = None) -> tuple[str,
         except UnicodeDecodeError:
             if encoding:
                 raise
-            text = content.decode("utf-8", errors="replace")
-            guessed = "UTF-8 with stray bytes"
-            if 3 * text.count("\ufffd") > len(text) - len(text.encode("ascii", "ignore")):
+            marked = content.decode("utf-8", errors="replace")
+            if 3 * marked.count("\ufffd") <= len(marked) - len(marked.encode("ascii", "ignore")):
+                text, guessed = content.decode("utf-8", errors=_WESTERN), "UTF-8 with stray cp1252 characters"
+            else:
                 guessed = _legacy_encoding(content)
                 text = content.decode(guessed, errors="replace")
     except LookupError:

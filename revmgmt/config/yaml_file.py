@@ -21,17 +21,22 @@ _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
 _FLOAT = re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _WORDS_NOT_FINITE = {".inf", "+.inf", "-.inf", ".nan"}
+_FENCED = re.compile(r"(\s*)```\w* *(\n.*)```\s*", re.DOTALL)  # as copied from a Markdown page
 _SYNTAX_FIX = "Check indentation (spaces, not tabs), brackets, quotes and the space after each colon."
 
 
 def parse_yaml(text: str, file: str) -> tuple[Any, dict[str, int]]:
     """The value of a YAML text, and the line on which each dotted key stands."""
+    if fenced := _FENCED.fullmatch(text):
+        text = fenced[1] + fenced[2]
     events = yaml.parse(text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     builder = _Builder(events, file)
     try:
         return builder.document(), builder.lines
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
+        if mark and re.match(r" *\t", "".join(text.split("\n")[mark.line : mark.line + 1])):
+            raise InputError("is indented with a tab", "Indent with spaces.", file=file, line=mark.line + 1) from None
         opened = f" {error.context} from line {error.context_mark.line + 1}" if error.context_mark else ""
         reason = f"is not valid YAML: {error.problem}{opened}"
         raise InputError(reason, _SYNTAX_FIX, file=file, line=mark.line + 1 if mark else None) from None

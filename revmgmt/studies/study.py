@@ -59,6 +59,9 @@ def study_from(document: Document, overrides: Mapping[str, Any]) -> Study:
             raise InputError(
                 "is a problem file, not a study", "Use 'revmgmt solve', or name it as a study's 'problem'."
             )
+        if "question" in data and "published" in data:
+            fix = "Use 'revmgmt reproduce chapter5 --only LETTER', or copy one of its 'runs' into a study."
+            raise InputError("is a test of Chapter 5, not a study", fix)
         section(data, "", ("problem",), KEYS)
         sweep = data.get("sweep") or {}
         swept = sweep.get("model") if isinstance(sweep, dict) else None

@@ -52,7 +52,7 @@ def read_cells(file: str, content: bytes, sheet: str | None, encoding: str | Non
     plain = '"' not in text and separator != " "
     cells = Cells(_split(text, separator, file) if plain else _frame(_rows(text, separator, file), file), separator)
     if guessed:
-        cells.notes.append(f"The file is not clean UTF-8 and was read as {guessed}; --encoding changes that.")
+        cells.notes.append(f"The file is not clean UTF-8 and was read as {guessed}; option 'encoding' changes that.")
     return cells
 
 

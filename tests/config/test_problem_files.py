@@ -27,6 +27,8 @@ ALIASES = "a0: &a0 [1, 1, 1, 1]\n" + "".join(f"a{i + 1}: &a{i + 1} [{', '.join([
         ("horizon", "horizn", ["line 2, horizn: unknown key", "Did you mean 'horizon'?"]),
         ("  season", "  seson", ["line 7, demand.seson", "'season'"]),
         ("steps: 1000000", "stock: 5", ["line 8, stock: is repeated from line 3"]),
+        ("  season", "\tseason", ["line 7: is indented with a tab"]),
+        (CLEAN, f"\n```yaml\n{CLEAN.replace('horizon', 'horizn')}```\n", ["line 4, horizn: unknown key"]),
         ("horizon: 1\n", "", ["horizon: is missing"]),
         ("[80, 34, 20]", "[80, 34]", ["line 6, demand.rates: has 2 entries but 'prices' has 3"]),
         ("[80, 34, 20]", "[80, -34, 20]", ["demand.rates.1: -34 is negative"]),

@@ -128,6 +128,11 @@ def test_every_measure_works_on_another_problem(model, problem, known):
     assert table.error.isna().all() and table[list(known)].notna().all(axis=None)
 
 
+def test_a_test_of_chapter_5_is_sent_to_reproduce(cli):
+    for file in sorted((ROOT / "configs/chapter5").iterdir()):
+        cli("run", file).refused(file.name, "revmgmt reproduce chapter5")
+
+
 def test_policies_on_request(cli, write):
     write("items.csv", ITEMS)
     for _ in range(2):

@@ -150,6 +150,13 @@ def test_quoting_every_cell_changes_nothing(separator, rows):
     pd.testing.assert_frame_equal(cells(""), cells('"'), check_column_type=False)
 
 
+def test_a_western_letter_pasted_into_utf_8_is_the_same_letter():
+    content = b"item,n\n" + "crème,1\n".encode() * 5 + "crème,1\n".encode("cp1252")
+    cells = read_cells("t.csv", content, None, None)
+    assert cells.frame[0].tolist() == ["item"] + ["crème"] * 6
+    assert "cp1252" in cells.notes[0]
+
+
 @pytest.mark.parametrize("quote", ["", '"'])
 def test_too_many_columns_are_refused(quote):
     with pytest.raises(InputError, match="2,000 columns"):
