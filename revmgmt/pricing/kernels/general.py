@@ -52,20 +52,22 @@ def _earnings(c: Floats, earn: Floats, margin: Floats, series: Floats, prices: F
     """Order j of what each state would earn by holding its own price. `margin` has ORDER rows of zeros first."""
     width, one, order = c.shape[1] // prices.size, uint64(1), uint64(j)
     row, terms = uint64(ORDER + j), series.shape[0] - 1
-    for k in range(prices.size):
-        first, last = uint64(k * width + 1), uint64((k + 1) * width)
-        price, rate = (prices[k] if j == 0 else 0.0), series[0, k]
-        if terms == 1 or j == 0:
-            for i in range(first, last):
+    if terms == 1 or j == 0:
+        for k in range(prices.size):
+            price, rate = (prices[k] if j == 0 else 0.0), series[0, k]
+            for i in range(uint64(k * width + 1), uint64((k + 1) * width)):
                 margin[row, i] = price - (c[order, i] - c[order, i - one])
                 earn[order, i] = rate * margin[row, i]
-            continue
-        for i in range(first, last):
-            margin[row, i] = c[order, i - one] - c[order, i]
-        for i in range(first, last):
+        return
+    for i in range(one, uint64(c.shape[1])):
+        margin[row, i] = c[order, i - one] - c[order, i]
+    for k in range(prices.size):
+        s = series[:, k]
+        rates = s[0], s[1], s[2], s[3], s[4], s[5], s[6], s[7]  # ORDER of them: a tuple stays in registers
+        for i in range(uint64(k * width + 1), uint64((k + 1) * width)):
             total = 0.0
             for power in range(ORDER):
-                total += series[power, k] * margin[row - uint64(power), i]
+                total += rates[power] * margin[row - uint64(power), i]
             earn[order, i] = total
 
 
@@ -183,8 +185,8 @@ def _next_change(
     for i in range(target.size):  # how far each value and each earning can move within the step
         value = earning = 0.0
         for j in range(ORDER, 0, -1):
-            value, earning = (value + abs(c[j, i])) * step, (earning + abs(earn[j, i])) * step
-        swing[0, i], swing[1, i] = value, earning
+            value, earning = value * step + abs(c[j, i]), earning * step + abs(earn[j, i])
+        swing[0, i], swing[1, i] = value * step, earning * step
     for k in range(target.size // width):
         chooses = direction != 0 and 0 <= (k + direction) * width < target.size
         for i in range(k * width + 1, (k + 1) * width):
@@ -254,7 +256,7 @@ def march(
     for _ in range(max_steps):
         while piece > 0 and t <= edges[piece]:
             piece -= 1
-        longest = _rate_series(edges, season, rates, piece, t, series)
+        longest, known = _rate_series(edges, season, rates, piece, t, series), changed
         if optimise:
             _earnings(c, earn, margin, series, prices, int64(0))
             fastest = 0.0
@@ -275,7 +277,8 @@ def march(
                 action[int(changes[changed, 1])] = int(changes[changed, 2])
                 changed += 1
             stop = max(start, changes[changed, 0]) if changed < changes.shape[0] else start
-        _follow(direction, c, action, target, width)
+        if changed > known or t == edges[-1]:
+            _follow(direction, c, action, target, width)
         _expand(c, earn, margin, series, prices, target)
 
         step = min(longest, t - stop, _accurate_step(c, error))

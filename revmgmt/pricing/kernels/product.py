@@ -97,13 +97,17 @@ def _expand(c: Floats, edges: Ints, spans: Ints, order: int) -> None:
         now, then = uint64(j), uint64(j + 1)
         for span in range(spans.shape[0]):
             first, last = uint64(max(spans[span, 0] - BLOCK, BLOCK)), uint64(spans[span, 1])
+            # Carried along, not read again: a vector load that straddles two fresh stores has to wait for them.
+            below = -c[RATE, first - one] * c[now, first - one]
             if j == 0:
+                below += c[REVENUE, first - one]
                 for i in range(first, last):
-                    below = c[REVENUE, i - one] - c[RATE, i - one] * c[0, i - one]
-                    c[1, i] = c[REVENUE, i] - c[RATE, i] * c[0, i] - below
+                    own = c[REVENUE, i] - c[RATE, i] * c[0, i]
+                    c[1, i], below = own - below, own
             else:
                 for i in range(first, last):
-                    c[then, i] = (c[RATE, i - one] * c[now, i - one] - c[RATE, i] * c[now, i]) * share
+                    own = -c[RATE, i] * c[now, i]
+                    c[then, i], below = (own - below) * share, own
         for e in range(edges.shape[0]):
             slot, link = uint64(edges[e, SLOT]), uint64(edges[e, LINK])
             if link:
@@ -253,7 +257,8 @@ def _first_switch(
         rival, state = uint64(edges[e, RIVAL]), edges[e, SLOT]
         swing = rival_swing = 0.0
         for j in range(ORDER, 0, -1):
-            swing, rival_swing = (swing + abs(c[j, slot])) * step, (rival_swing + abs(c[j, rival])) * step
+            swing, rival_swing = swing * step + abs(c[j, slot]), rival_swing * step + abs(c[j, rival])
+        swing, rival_swing = swing * step, rival_swing * step
         target = slot if holds[slot] else rival
         tie = (TIE if direction > 0 else BACKWARD_TIE) * scale
         if direction and not holds[slot] and holds[state - 2]:  # the top of a run may also retreat
@@ -428,7 +433,7 @@ def _run(
             fastest = max(_largest(c, int64(RATE), spans[IDLE, : counts[IDLE]]), 1e-300)
             review = clock + WINDOW / fastest
         near, far = spans[NEAR, : counts[NEAR]], spans[FAR, : counts[FAR]]
-        _expand(c, edges[:size], near, int64(ORDER))
+        _expand(c, edges[: size if direction else 0], near, int64(ORDER))  # reversible prices have no links
         step, room = (
             min(end - clock, LONGEST_STEP / fastest),
             STEP_ERROR * smallest / _largest(c, int64(ORDER), near),
