@@ -7,7 +7,7 @@ from math import floor
 
 import numpy as np
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, example, given
 from pytest import approx
 
 import revmgmt
@@ -16,6 +16,7 @@ from revmgmt.make_to_order import recursion
 from tests.pricing.instances import seeds
 from tests.support import plant
 
+DEEPEST = 1000  # a backlog that is never filled reaches this only once it is discounted to nothing
 TEST_H = {
     "params": {"A": 0.6, "B": 300, "C": 0.5, "Q": 0, "P": 0.11},
     "cost": {"low": 95, "high": 152, "persistence": 0.9},
@@ -88,7 +89,7 @@ def random_problem(seed):
 
 def full_search(problem):
     """(4.7) in cash terms on a wide range, trying every (y, w). Returns g[level, y, w] and f for |x| ≤ X."""
-    x, costs, a = np.arange(-400, 81), problem.cost.levels[:, None], problem.discount
+    x, costs, a = np.arange(-DEEPEST, 81), problem.cost.levels[:, None], problem.discount
     beyond = np.maximum(np.abs(x) - problem.limit, 0)
     h = np.where(x > 0, problem.holding, problem.backlog) * (np.abs(x) - beyond) + problem.penalty * beyond
     laws = [Counter() for _ in range(problem.max_lever + 1)]
@@ -97,7 +98,7 @@ def full_search(problem):
         whole, part = floor(omega * w + theta), (omega * w + theta) % 1
         laws[w].update({whole: p * q * (1 - part), whole + 1: p * q * part})
     cash, cap = costs * x, np.inf if problem.max_order_up_to is None else problem.max_order_up_to
-    for _ in range(problem.periods or 130):
+    for _ in range(problem.periods or 150):
         after = -h + a * problem.cost.transition @ cash
         g = np.stack(
             [
@@ -117,13 +118,14 @@ def full_search(problem):
 
 
 @given(seeds)
+@example(8026266)  # at one cost the firm never buys, and its backlog grows without end
 def test_any_small_problem_agrees_with_a_full_search(seed):
     problem = random_problem(seed)
     assume(problem.max_order_up_to is not None or (problem.forward_cost - problem.cost.levels).max() < problem.penalty)
     solution, (g, f) = solve_make_to_order(problem), full_search(problem)
     assert solution.converged
     assert np.abs(solution.values - f).max() <= solution.error_bound + 1e-9
-    assert g[np.arange(len(g))[:, None], solution.order_up_to + 400, solution.lever] == approx(f, abs=1e-7)
+    assert g[np.arange(len(g))[:, None], solution.order_up_to + DEEPEST, solution.lever] == approx(f, abs=1e-7)
     assert evaluate_make_to_order(problem, solution).values == approx(f, abs=1e-7)
 
 
