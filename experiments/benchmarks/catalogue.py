@@ -54,10 +54,10 @@ def rows() -> Iterator[Row]:
                 _ = solution.value, solution.opening_price
 
         runs: dict[tuple[int, int], list[Timing]] = {(SMALL, 1): [], (LARGE, 1): [], (LARGE, 2): []}
-        solver, ceilings, tables = [], [], set()
+        solver, loops, tables = [], [], set()
         for index in range(ROUNDS):
             solver.append(race(solver_alone, rounds=2)[0] * LARGE / SMALL)
-            ceilings.append((_loops(1), _loops(2)))
+            loops.append((_loops(1), _loops(2)))
             for (count, jobs), found in runs.items():
                 out = folder / f"out-{count}-{jobs}-{index}"
                 before = stolen()
@@ -73,8 +73,8 @@ def rows() -> Iterator[Row]:
     yield within("the same, all but solving", "solving alone", one.time - min(solver), min(solver), 1)
     yield faster("the same, `--jobs 2`", "`--jobs 1`", two.time, one.time, 1.7)
     yield within("in that run, time lost to the host", "both cores' time", two.stolen, 2 * two.time, None)
-    alone, together = (min(times) for times in zip(*ceilings, strict=True))
-    yield faster("this machine's ceiling: a bare loop of solves split in two", "one process", together / 2, alone, None)
+    alone, together = (min(times) for times in zip(*loops, strict=True))
+    yield faster("for scale: a bare loop of solves split in two", "one process", together / 2, alone, None)
 
 
 def _loops(processes: int) -> float:
