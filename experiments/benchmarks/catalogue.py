@@ -7,23 +7,16 @@ import tempfile
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 import revmgmt
-from experiments.benchmarks.measure import Row, command, faster, python, race, stolen, within
+from experiments.benchmarks.measure import Row, Usage, command, faster, python, race, within
 from experiments.benchmarks.pricing import DEFAULT
 
 SMALL, LARGE = 10_000, 100_000
 ROUNDS = 3
-
-
-class Timing(NamedTuple):
-    time: float
-    megabytes: float
-    stolen: float
 
 
 def write_catalogue(folder: Path, count: int) -> Path:
@@ -53,16 +46,14 @@ def rows() -> Iterator[Row]:
                 solution = revmgmt.solve_pricing(problem, "markdown")
                 _ = solution.value, solution.opening_price
 
-        runs: dict[tuple[int, int], list[Timing]] = {(SMALL, 1): [], (LARGE, 1): [], (LARGE, 2): []}
+        runs: dict[tuple[int, int], list[Usage]] = {(SMALL, 1): [], (LARGE, 1): [], (LARGE, 2): []}
         solver, loops, tables = [], [], set()
         for index in range(ROUNDS):
             solver.append(race(solver_alone, rounds=2)[0] * LARGE / SMALL)
             loops.append((_loops(1), _loops(2)))
             for (count, jobs), found in runs.items():
                 out = folder / f"out-{count}-{jobs}-{index}"
-                before = stolen()
-                time, memory, _ = command("run", str(studies[count]), "--jobs", str(jobs), "--out", str(out), "--json")
-                found.append(Timing(time, memory, stolen() - before))
+                found.append(command("run", str(studies[count]), "--jobs", str(jobs), "--out", str(out), "--json"))
                 tables.add((out / "results.csv").read_bytes())
     if len(tables) != 2:
         raise SystemExit("the results depend on the number of workers")

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from experiments.benchmarks.measure import Row, clock, command, python, race, seconds, within
+from experiments.benchmarks.measure import Row, clock, command, python, race, within
 from experiments.benchmarks.pricing import DEFAULT, unit
 from revmgmt.bundled import CONFIGS
 
@@ -32,9 +32,7 @@ def rows() -> Iterator[Row]:
         u, runs, units = unit(), [], []
         for index in range(3):  # the first may compile
             units.append(race(u, rounds=3)[0])
-            runs.append(command("reproduce", "chapter5", "--out", f"{scratch}/chapter5-{index}")[:2])
-        taken, memory = min(runs)
-        yield Row(
-            "`reproduce chapter5`, one process", "U", seconds(taken), seconds(min(units)), taken / min(units), most=45
-        )
-        yield Row("the same, peak memory", "MB", f"{memory:.0f} MB", "", memory, most=1000)
+            runs.append(command("reproduce", "chapter5", "--out", f"{scratch}/chapter5-{index}"))
+        best = min(runs)
+        yield within("`reproduce chapter5`, one process", "U", best.time, min(units), 45)
+        yield Row("the same, peak memory", "MB", f"{best.megabytes:.0f} MB", "", best.megabytes, most=1000)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 import subprocess
 import sys
@@ -10,7 +9,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 Work = Callable[[], Any]
 
@@ -38,6 +37,14 @@ class Row:
         return self.work, self.against, self.ours, self.theirs, size, goal, "yes" if met else "**no**"
 
 
+class Usage(NamedTuple):
+    """What a command took: seconds, peak memory, and the seconds that the host withheld meanwhile."""
+
+    time: float
+    megabytes: float
+    stolen: float
+
+
 def seconds(value: float) -> str:
     unit, scale = ("s", 1) if value >= 1 else ("ms", 1e3) if value >= 1e-3 else ("µs", 1e6)
     return f"{value * scale:.3g} {unit}"
@@ -62,7 +69,7 @@ def race(*works: Work, rounds: int = 5) -> list[float]:
     return [min(times) for times in zip(*([clock(work) for work in works] for _ in range(rounds)), strict=True)]
 
 
-def stolen() -> float:
+def _stolen() -> float:
     """Seconds since boot that this virtual machine's cores waited for the host, all added up. Linux only."""
     return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
 
@@ -90,12 +97,12 @@ print(status("VmHWM") - before)
     return max(float(python("-c", script)), 0.1)
 
 
-def command(*arguments: str) -> tuple[float, float, Any]:
-    """A revmgmt command in a new process: its time, its peak memory in MB, and its JSON if it prints any."""
+def command(*arguments: str) -> Usage:
+    """A revmgmt command in a new process."""
     script = (
         "import atexit, re, sys; from revmgmt.cli.app import main; "
         "atexit.register(lambda: print(re.search(r'VmHWM:\\s+(\\d+)', open('/proc/self/status').read())[1])); main()"
     )
-    started = time.perf_counter()
-    lines = python("-c", script, *arguments).splitlines()
-    return time.perf_counter() - started, int(lines[-1]) / 1024, json.loads(lines[0]) if "--json" in arguments else None
+    stolen, started = _stolen(), time.perf_counter()
+    kilobytes = int(python("-c", script, *arguments).splitlines()[-1])
+    return Usage(time.perf_counter() - started, kilobytes / 1024, _stolen() - stolen)
