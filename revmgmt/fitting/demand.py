@@ -107,8 +107,10 @@ def _informative(sales: Sales, notes: list[str], warnings: list[str]) -> pd.Data
     rows = sales.rows[~(sales.rows.sold_out & (sales.rows.units == 0))]
     if sales.rows.sold_out.any():
         notes.append(f"{sales.rows.sold_out.sum():,} rows sold out, so they count as demand of at least what sold.")
-    for _ in range(5):
-        for column in ("item", "price") if sales.rows.price.nunique() <= MOST_PRICES else ("item",):
+    columns = ("item", "price") if sales.rows.price.nunique() <= MOST_PRICES else ("item",)
+    for _ in range(5):  # leaving out a price can leave an item with no sales, and the reverse
+        before = len(rows)
+        for column in columns:
             groups = rows.groupby(column)
             for useless, why in (
                 (groups.units.transform("sum") == 0, "never sold"),
@@ -119,6 +121,8 @@ def _informative(sales: Sales, notes: list[str], warnings: list[str]) -> pd.Data
                     listed = ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")
                     warnings.append(f"Left out the {column} {listed}, which {why}: its demand cannot be estimated.")
                 rows = rows[~useless.reindex(rows.index)]
+        if len(rows) == before:
+            break
     if rows.empty:
         raise InputError("has no row with sales and stock to spare", "Check the units and stock.", file=sales.file)
     return rows

@@ -68,8 +68,8 @@ def march_general(
     """Optimise, or follow `policy`, assuming nothing. `probes` are rising times at which to keep the values."""
     count, width = problem.prices.size, problem.stock + 1
     states = count * width
-    buyers = float(problem.buyers_after(0).max())
-    if _general_work(problem) > MAX_GENERAL_WORK:
+    buyers, work = float(problem.buyers_after(0).max()), _general_work(problem)
+    if work > MAX_GENERAL_WORK:
         raise InputError(
             f"{problem.stock:,} units at {count} prices with {buyers:,.0f} buyers is over the limit of the "
             "general solver (for non-product demand, and for valuing a given policy)",
@@ -87,7 +87,7 @@ def march_general(
         found, values = general.march(
             DIRECTIONS[model], problem.net_prices, problem.rates, *clock.season(),
             float(clock.reading(np.array([start]))[0]), float(sales), policy is None, changes,
-            clock.reading(probes)[::-1].copy(), history, int(200 * _general_work(problem) / states),
+            clock.reading(probes)[::-1].copy(), history, int(200 * work / states),
         )  # fmt: skip
         if found < 0 or not np.isfinite(values).all():
             raise ComputationError("The exact solver did not converge. Try the method 'brute-force'.")

@@ -35,7 +35,7 @@ class _Lane:
 
 
 def execute(study: Study, todo: Ints, record: Callable[[Ints, Batch], None], jobs: int, scheduler: str | None) -> int:
-    """Compute the cases `todo`, passing each finished batch to `record`. Returns the number of workers used.
+    """Compute the cases `todo`, one or more, passing each batch to `record`. Returns the number of workers used.
 
     Batches are sized to take about `BATCH_SECONDS`. This process counts as one of the `jobs`, and the others
     start only once the work left is known to repay them.
@@ -71,7 +71,7 @@ def execute(study: Study, todo: Ints, record: Callable[[Ints, Batch], None], job
                     pace = batch.seconds / done
                     size = int(np.clip(BATCH_SECONDS / max(pace, 1e-6), 1, min(LARGEST_BATCH, 16 * size)))
                 left, lane.running, lane.warm = left - done, lane.running - 1, True
-    return sum(counts) if todo.size else 0
+    return sum(counts)
 
 
 def _result(future: Future[Batch], cases: int, measures: int) -> Batch:
