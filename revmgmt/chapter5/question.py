@@ -15,7 +15,7 @@ from matplotlib.axes import Axes
 
 from revmgmt.chapter5.comparison import Claim, Found
 from revmgmt.config.document import Document
-from revmgmt.config.values import section
+from revmgmt.config.values import mapping, section
 from revmgmt.errors import InputError
 from revmgmt.report import canvas
 from revmgmt.studies.study import KEYS, Study, study_from
@@ -39,7 +39,7 @@ class Question:
         document = Document.read(path)
         with document.locating():
             content = section(document.data, "", ("question",), ("runs", "published", "options", *KEYS))
-            runs, published, _ = (_mapping(content, key) for key in ("runs", "published", "options"))
+            runs, published, _ = (mapping(content.get(key), key) for key in ("runs", "published", "options"))
             claims = {name: Claim.parse(spec, f"published.{name}") for name, spec in published.items()}
             shared = {key: value for key, value in content.items() if key in KEYS}
             studies = {}
@@ -48,7 +48,11 @@ class Question:
                 if not name.isidentifier():
                     raise InputError("cannot name a table", "Use letters, digits and underscores.", key=prefix[:-1])
                 lines = {key.removeprefix(prefix): n for key, n in document.lines.items() if key.startswith(prefix)}
-                merged = {**shared, **own, "set": {**_mapping(shared, "set"), **_mapping(own, "set")}}
+                merged = {
+                    **shared,
+                    **own,
+                    "set": {**mapping(shared.get("set"), "set"), **mapping(own.get("set"), "set")},
+                }
                 studies[name] = study_from(replace(document, data=merged, lines={**document.lines, **lines}), {})
         options = replace(document, data=content.get("options") or {}, prefix="options.")
         return cls(letter, str(content["question"]), studies, claims, options, data)
@@ -56,11 +60,6 @@ class Question:
     def describe(self) -> dict[str, Any]:
         runs = {name: {**study.definition, "seed": study.seed} for name, study in self.studies.items()}
         return {"file": self.options.file, "runs": runs, "options": self.options.data, "data": self.data}
-
-
-def _mapping(content: Mapping[str, Any], key: str) -> dict[str, Any]:
-    value = content.get(key) or {}
-    return section(value, key, (), value if isinstance(value, dict) else ())
 
 
 @dataclass

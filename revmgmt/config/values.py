@@ -30,6 +30,14 @@ def section(value: Any, key: str, required: Collection[str], optional: Collectio
     return value
 
 
+def mapping(value: Any, key: str) -> dict[str, Any]:
+    """A mapping whose keys are the user's to choose; empty if the value is left out."""
+    if value and not isinstance(value, dict):
+        fix = "Write it as 'key: value' lines."
+        raise InputError(f"expected keys and values, found {shorten(value)}", fix, key=key)
+    return value or {}
+
+
 def number(value: Any, key: str, params: Mapping[str, float]) -> float:
     """A finite number, written as one or as a formula of `params`."""
     if type(value) is float or type(value) is int:

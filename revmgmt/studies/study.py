@@ -13,7 +13,7 @@ import numpy as np
 from revmgmt.config import make_to_order, pricing
 from revmgmt.config.document import Document, check_param_is_known
 from revmgmt.config.problems import MODELS, check_kind, reader
-from revmgmt.config.values import section, whole
+from revmgmt.config.values import mapping, section, whole
 from revmgmt.errors import InputError, one_of, shorten, suggest
 from revmgmt.make_to_order import solve as make_to_order_solve
 from revmgmt.make_to_order.problem import MODEL
@@ -74,8 +74,8 @@ def study_from(document: Document, overrides: Mapping[str, Any]) -> Study:
         check_kind(problem.data, model)
     with document.locating():
         check = _key_checker(problem.data, model, data)
-        fixed = data.get("set") or {}
-        for key in section(fixed, "set", (), fixed if isinstance(fixed, dict) else ()):
+        fixed = mapping(data.get("set"), "set")
+        for key in fixed:
             check_at(check, key, f"set.{key}")
         for key in changes:
             check_at(check, key, f"{key} (as overridden)")

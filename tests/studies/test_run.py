@@ -97,6 +97,7 @@ def test_a_failed_case_is_recorded_and_tried_again(cli, write):
         ("sweeps: {stock: [1]}", "Did you mean 'sweep'?"),
         ("sweep: {stok: [1]}", "line 3, sweep.stok: unknown key. Did you mean 'stock'?"),
         ("sweep: {params.w: [1]}", "Did you mean 'W'?"),
+        ("set: 3", "line 3, set: expected keys and values, found 3. Write it as 'key: value' lines."),
         ("sweep: {stock: 3}", "expected a list"),
         ("sweep: {method: [exact, magic]}", "unknown method"),
         ("sweep: {stock: {from: 1, to: 1e12}}", "over the limit"),
