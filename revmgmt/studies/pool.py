@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import signal
 import threading
@@ -64,6 +65,9 @@ def _serve(parent: int) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
+    gc.disable()
     from revmgmt.pricing.season import Season
 
     Season.flat(1.0)(0.0)  # numba sets itself up on the first call of any kernel
+    gc.freeze()  # joblib may collect every second, and would search all that was just loaded each time
+    gc.enable()
