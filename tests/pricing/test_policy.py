@@ -111,14 +111,20 @@ def test_simulation_is_seeded():
 
 
 @every_model
-@pytest.mark.parametrize("season", ["2 - t", "1 + k * t"])
+@pytest.mark.parametrize("season", ["2 - t", "2 - k * t / 9"])
 def test_advice_is_the_solution_of_the_rest_of_the_season(model, season):
-    advice = advise_pricing(default(demand__season=season), model, stock=9, time=0.6, price=3)
-    rest = default(demand__season=season.replace("t", "(t + 0.6)"), horizon=0.4, stock=9, start_price=3)
-    solution = solve_pricing(rest, model)
-    assert (advice.price, advice.value) == (solution.opening_price, approx(solution.value, rel=1e-7))
-    later = solution.pricing_policy.intervals(9, advice.price)[1:2]
-    assert [(advice.next_time, advice.next_price)] == [(approx(0.6 + t, abs=1e-6), p) for t, _, p in later] or not later
+    changes = []
+    for stock in (2, 9, 20):
+        advice = advise_pricing(default(demand__season=season), model, stock, time=0.6, price=3)
+        rest = default(demand__season=season.replace("t", "(t + 0.6)"), horizon=0.4, stock=stock, start_price=3)
+        solution = solve_pricing(rest, model)
+        assert (advice.price, advice.value) == (solution.opening_price, approx(solution.value, rel=1e-7))
+        later = solution.pricing_policy.intervals(stock, advice.price)[1:]
+        change = (approx(0.6 + later[0][0], abs=1e-6), later[0][2]) if later else (None, None)
+        assert (advice.next_time, advice.next_price) == change
+        changes.append(bool(later))
+    # While nothing sells, a markup has no reason to move, and the other two come down in the end.
+    assert any(changes) == (model != "markup")
 
 
 def test_advice_skips_steps_and_names_the_stock_of_the_next_change():

@@ -19,9 +19,13 @@ ENVIRONMENT = {**os.environ, "PYTHONPATH": str(ROOT)}
 
 def start(*arguments, **options):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    return subprocess.Popen(
-        [sys.executable, "-m", *map(str, arguments)], env=ENVIRONMENT, start_new_session=True, **pipes | options
-    )
+    command = [sys.executable, "-m", *map(str, arguments)]
+    # A shell's background job ignores Ctrl-C, and its children inherit that. A handler is not inherited.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        return subprocess.Popen(command, env=ENVIRONMENT, start_new_session=True, **pipes | options)
+    finally:
+        signal.signal(signal.SIGINT, previous)
 
 
 def finish(process):
