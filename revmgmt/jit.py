@@ -1,11 +1,9 @@
-"""The one decorator for kernels, and the array types they exchange.
-
-Numba's disk cache notices only changes in a kernel's own file, so a kernel never calls one from another file.
-"""
+"""The decorators for kernels, and the array types they exchange."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -13,9 +11,12 @@ import numpy as np
 from numba.core import event
 from numpy.typing import NDArray
 
+from revmgmt.kernel_cache import KernelCache
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+Records = NDArray[Any]  # a structured array, whose rows have named fields
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,10 +26,10 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {
 
 def kernel(function: Function) -> Function:
     """Compile on first use and keep the code on disk, or in memory if no folder is writable."""
-    try:
-        return cast(Function, numba.njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function))
+    compiled = numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
+    with suppress(RuntimeError, OSError):
+        compiled._cache = KernelCache(function)
+    return cast(Function, compiled)
 
 
 def inner(function: Function) -> Function:

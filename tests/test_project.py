@@ -80,7 +80,5 @@ def imports(path):
 def test_imports_point_one_way():
     for name, path in SOURCES.items():
         layers = {module.split(".")[1] for module in imports(path)}
-        if "kernels" in name:  # numba's cache would miss a change in a kernel of another file
-            assert layers <= {"jit"}, name
         if name.split(".")[1] in ("pricing", "make_to_order", "tables"):
             assert layers.isdisjoint({"cli", "studies", "report", "chapter5", "config"}), name

@@ -1,0 +1,57 @@
+"""The disk cache of compiled kernels, on a small package whose kernel reaches a helper two files away."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import ROOT
+
+FILES = {
+    "__init__.py": "",
+    "far.py": "from revmgmt.jit import inner\n@inner\ndef bonus(): return 1\n",
+    "near.py": "from revmgmt.jit import inner\nfrom toy import (\n far,\n)\n@inner\ndef extra(): return far.bonus()\n",
+    "top.py": "from revmgmt.jit import kernel\nfrom toy.near import extra\n@kernel\ndef total(x): return x + extra()\n",
+}
+SCRIPT = "from toy.top import total; print(total(10), 'loaded' if total.stats.cache_hits else 'compiled')"
+# With this limit a small index can be written, and compiled code cannot.
+FULL_DISK = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000)); "
+
+
+@pytest.fixture
+def run(write, tmp_path):
+    def call(before=""):
+        environment = {**os.environ, "PYTHONPATH": str(ROOT), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        command = [sys.executable, "-B", "-c", before + SCRIPT]
+        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+        assert done.stderr == ""
+        return done.stdout.strip()
+
+    for name, text in FILES.items():
+        write(f"toy/{name}", text)
+    assert call() == "11 compiled"
+    return call
+
+
+def test_an_edit_to_a_helper_in_another_file_is_noticed(run, write):
+    write("toy/unrelated.py", "")
+    assert run() == "11 loaded"
+    write("toy/far.py", FILES["far.py"].replace("1", "2"))
+    assert (run(), run()) == ("12 compiled", "12 loaded")
+
+
+def test_a_damaged_file_is_compiled_again_and_mended(run, tmp_path):
+    def flip(content):
+        return content[:1500] + bytes([content[1500] ^ 1]) + content[1501:]
+
+    for pattern, damage in (("*.nbi", lambda _: b""), ("*.nbc", lambda content: content[:100]), ("*.nbc", flip)):
+        (file,) = (tmp_path / "cache").rglob(pattern)
+        file.write_bytes(damage(file.read_bytes()))
+        assert (run(), run()) == ("11 compiled", "11 loaded")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no limit on the size of a process's files")
+def test_a_failed_write_costs_a_compilation_and_never_brings_back_old_code(run, write):
+    write("toy/far.py", FILES["far.py"].replace("1", "2"))
+    assert (run(FULL_DISK), run(), run()) == ("12 compiled", "12 compiled", "12 loaded")
