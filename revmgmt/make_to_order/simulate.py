@@ -8,7 +8,7 @@ import numpy as np
 
 from revmgmt.errors import InputError
 from revmgmt.make_to_order.advise import check_state
-from revmgmt.make_to_order.kernels import play
+from revmgmt.make_to_order.play import Rule, World, play
 from revmgmt.make_to_order.policy import MakeToOrderPolicy
 from revmgmt.make_to_order.problem import MakeToOrderProblem
 from revmgmt.make_to_order.solution import MakeToOrderSolution
@@ -45,16 +45,14 @@ def simulate_make_to_order(
     rule = MakeToOrderPolicy(solution.rule.lowest, solution.rule.order_up_to[:, rows], solution.rule.lever[:, rows])
     level = world.cost.nearest(cost)
     noise, multiplier = (np.stack([d.values, d.probabilities.cumsum()]) for d in (world.noise, world.multiplier))
-    terms = np.array([world.discount, world.holding, world.backlog, world.limit, world.penalty], dtype=float)
+    terms = map(float, (world.discount, world.holding, world.backlog, world.limit, world.penalty))
+    scene = World(world.prices, world.cost.levels, world.cost.transition.cumsum(axis=1), noise, multiplier, *terms)
 
     def sample(label: str, policy: MakeToOrderPolicy) -> Sample:
         expected = evaluate_make_to_order(world, policy).require_converged().values[level, world.limit + inventory]
         outcomes = np.zeros((runs, 3))
-        play(
-            np.ascontiguousarray(policy.order_up_to), np.ascontiguousarray(policy.lever), policy.lowest,
-            world.prices, world.cost.levels, world.cost.transition.cumsum(axis=1), noise, multiplier, terms,
-            level, inventory, periods, seed, outcomes,
-        )  # fmt: skip
+        tables = Rule(np.ascontiguousarray(policy.order_up_to), np.ascontiguousarray(policy.lever), policy.lowest)
+        play(tables, scene, level, inventory, periods, seed, outcomes)
         averages = {"fill_rate": float(outcomes[:, 1].mean()), "price_changes": float(outcomes[:, 2].mean())}
         return Sample(label, outcomes[:, 0], float(expected), averages | {"periods": periods})
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from revmgmt.errors import InputError, one_of
 from revmgmt.jit import Floats
-from revmgmt.pricing import exact, review
+from revmgmt.pricing import exact
+from revmgmt.pricing.methods.review import solver as review
 from revmgmt.pricing.policy import PricingPolicy
 from revmgmt.pricing.problem import DIRECTIONS, PricingProblem
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from revmgmt.jit import Floats
-from revmgmt.pricing.kernels.poisson import hold
+from revmgmt.pricing.methods.review.kernels import hold
 from revmgmt.pricing.problem import DIRECTIONS, PricingProblem
 
 

@@ -1,138 +1,27 @@
-"""The method `exact`: the true optimum, and the true value of a given policy."""
+"""The method `exact` when prices may change at any time: the fast march where it applies, else the general one."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
-import numpy as np
-
-from revmgmt.errors import ComputationError, InputError
 from revmgmt.jit import Floats
-from revmgmt.pricing.kernels import general, ladder, product
-from revmgmt.pricing.policy import PricingPolicy, threshold_changes
-from revmgmt.pricing.problem import DIRECTIONS, PricingProblem
+from revmgmt.pricing.methods.general.solver import MAX_WORK, march_general, work_for
+from revmgmt.pricing.methods.product import solver as product
+from revmgmt.pricing.policy import PricingPolicy
+from revmgmt.pricing.problem import PricingProblem
 
-MAX_GENERAL_WORK = 2e10
-
-_NOTHING = np.empty(0)
 _UNPROVEN = (
     "This policy fails the conditions of optimality in some states, and the problem is too large for "
     "the general solver. The value is exactly what the policy earns, but the optimum may be slightly higher."
 )
 
 
-@dataclass(frozen=True)
-class Marched:
-    """Net values [row, stock] at the start and at each probe, and the changes of decision on the way."""
-
-    values: Floats
-    history: Floats
-    changes: Floats
-
-
 def optimise(
     problem: PricingProblem, model: str, start: float = 0.0
 ) -> tuple[Floats, Floats | PricingPolicy, tuple[str, ...]]:
     """Net values at time `start`, the policy from then on, and any caveat."""
-    season, direction, prices, rates = problem.season, DIRECTIONS[model], problem.net_prices, problem.rates
-    if problem.is_product_form and max((prices * rates).tolist()) > 0:
-        total = float(season.remaining(start)[0, 0]) if start else season.total
-        cutoffs = _NOTHING if direction else ladder.envelope(prices, rates)
-        optimal, values, clocks, rest = product.march(direction, prices, rates, cutoffs, problem.stock, total)
-        if optimal or (_general_work(problem) > MAX_GENERAL_WORK and np.isfinite(values).all()):
-            rule, rest = season.time_at(clocks), rest.copy()  # the copy lets go of the kernel's large buffer
-            return (
-                values,
-                _with_rest(problem, model, rule, rest) if rest.size else rule,
-                () if optimal else (_UNPROVEN,),
-            )
+    if product.applies(problem) and (found := product.optimise(problem, model, start)):
+        values, rule, optimal = found
+        if optimal or work_for(problem) > MAX_WORK:
+            return values, rule, () if optimal else (_UNPROVEN,)
     marched = march_general(problem, model, start)
     policy = PricingPolicy.from_changes(model, problem.prices, problem.stock, problem.horizon, marched.changes)
     return marched.values, policy, ()
-
-
-def _with_rest(problem: PricingProblem, model: str, thresholds: Floats, rest: Floats) -> PricingPolicy:
-    """The policy whose states switch at `thresholds` and then, earlier still, at the clocks of `rest`."""
-    rest[:, 0] = problem.season.time_at(rest[:, 0].copy())
-    changes = np.vstack([threshold_changes(model, problem.horizon, thresholds), rest])
-    return PricingPolicy.from_changes(model, problem.prices, problem.stock, problem.horizon, changes)
-
-
-def march_general(
-    problem: PricingProblem,
-    model: str,
-    start: float = 0.0,
-    policy: PricingPolicy | None = None,
-    probes: Floats = _NOTHING,
-) -> Marched:
-    """Optimise, or follow `policy`, assuming nothing. `probes` are rising times at which to keep the values."""
-    count, width = problem.prices.size, problem.stock + 1
-    states = count * width
-    buyers, work = float(problem.buyers_after(0).max()), _general_work(problem)
-    if work > MAX_GENERAL_WORK:
-        raise InputError(
-            f"{problem.stock:,} units at {count} prices with {buyers:,.0f} buyers is over the limit of the "
-            "general solver (for non-product demand, and for valuing a given policy)",
-            "Set 'review_every', or count units in packs.",
-            key="stock",
-        )
-
-    clock = _Clock(problem, max(buyers, 1.0))
-    changes = np.empty((8 * states + 1000, 3)) if policy is None else policy.changes()
-    if policy is not None:
-        changes[:, 0] = clock.reading(changes[:, 0])
-    history = np.zeros((probes.size, states))
-    sales = max(min(buyers, problem.stock), 1e-300)
-    while True:
-        found, values = general.march(
-            DIRECTIONS[model], problem.net_prices, problem.rates, *clock.season(),
-            float(clock.reading(np.array([start]))[0]), float(sales), policy is None, changes,
-            clock.reading(probes)[::-1].copy(), history, int(200 * work / states),
-        )  # fmt: skip
-        if found < 0 or not np.isfinite(values).all():
-            raise ComputationError("The exact solver did not converge. Try the method 'brute-force'.")
-        if found <= len(changes):
-            break
-        changes = np.empty((found, 3))
-    changes = changes[:found]
-    changes[:, 0] = clock.time(changes[:, 0])
-    rows = count if DIRECTIONS[model] else 1
-    kept = history[::-1].reshape(-1, count, width)[:, :rows]
-    return Marched(values.reshape(count, width)[:rows].copy(), kept, changes)
-
-
-def _general_work(problem: PricingProblem) -> float:
-    """States times about the number of steps: one for each buyer, change of decision and piece of the season."""
-    states = problem.prices.size * (problem.stock + 1)
-    pieces = 1 if problem.is_product_form else problem.season.edges.size
-    return states * (problem.rates.max() * problem.season.total + 2 * states + 20 * pieces)
-
-
-class _Clock:
-    """The general march's time: from 0 to `length`, about the number of buyers, to keep its series in range.
-
-    With product form it runs with demand, so that rates are constant and idle stretches vanish.
-    """
-
-    def __init__(self, problem: PricingProblem, length: float) -> None:
-        self.source = problem.season
-        self.length = length
-        self.by_demand = problem.is_product_form and problem.season.total > 0
-
-    def season(self) -> tuple[Floats, Floats]:
-        if self.by_demand:
-            return np.array([0.0, self.length]), np.full((1, 1, 1), self.source.total / self.length)
-        pieces = self.source.coefficients * (self.source.horizon / self.length)
-        if 1 < pieces.shape[2] < general.ORDER:
-            pieces = np.pad(pieces, ((0, 0), (0, 0), (0, general.ORDER - pieces.shape[2])))
-        return self.reading(self.source.edges), pieces
-
-    def reading(self, times: Floats) -> Floats:
-        if self.by_demand:
-            return self.length * np.maximum(1 - self.source.remaining(times)[:, 0] / self.source.total, 0)
-        return self.length * (times / self.source.horizon)
-
-    def time(self, readings: Floats) -> Floats:
-        if self.by_demand:
-            return self.source.time_at((1 - readings / self.length) * self.source.total)
-        return readings / self.length * self.source.horizon

@@ -10,8 +10,9 @@ import numpy as np
 
 from revmgmt.errors import InputError, one_of
 from revmgmt.jit import Floats
-from revmgmt.pricing import exact, grid
-from revmgmt.pricing.kernels.grid import cross_differences
+from revmgmt.pricing.methods.general.solver import march_general
+from revmgmt.pricing.methods.grid import solver as grid
+from revmgmt.pricing.methods.grid.kernels import cross_differences
 from revmgmt.pricing.problem import PricingProblem
 from revmgmt.pricing.solution import PricingSolution
 from revmgmt.pricing.solve import METHODS, evaluate_policy, solve_pricing
@@ -30,7 +31,7 @@ def complementarity_violation(problem: PricingProblem, model: str = "markdown", 
     if method == "exact":
         count = int(np.clip(4e6 // (problem.prices.size * (problem.stock + 1)), 200, 4000))
         times = (np.arange(count) + 0.5) / count * problem.horizon
-        sums = [cross_differences(exact.march_general(problem, model, probes=times).history.copy())]
+        sums = [cross_differences(march_general(problem, model, probes=times).history.copy())]
     else:
         sums = []
         _GRID[method](problem, model, lambda _, v: sums.append(cross_differences(v)))
@@ -95,7 +96,7 @@ def markup_generator(problem: PricingProblem, k: int, times: Floats, method: str
         values[inside] = v[q - wanted[inside], k]
 
     if method == "exact":
-        values[:] = exact.march_general(problem, "markup", probes=wanted * step).history[:, k]
+        values[:] = march_general(problem, "markup", probes=wanted * step).history[:, k]
     else:
         _GRID[method](problem, "markup", keep)
     now, later = (values[np.searchsorted(wanted, indices + shift)] for shift in (0, 1))

@@ -76,6 +76,11 @@ class PricingPolicy:
         changes = threshold_changes(model, float(horizon), given)
         return cls.from_changes(model, ladder, given.shape[1], float(horizon), changes)
 
+    @property
+    def decisions(self) -> kernels.Decisions:
+        """The policy as kernels read it."""
+        return kernels.Decisions(self.offsets, self.starts, self.actions, self.stock + 1)
+
     @cached_property
     def _states(self) -> Ints:
         return np.repeat(np.arange(self.offsets.size - 1), np.diff(self.offsets))
@@ -112,7 +117,7 @@ class PricingPolicy:
 
     def resolved(self, states: ArrayLike) -> Floats:
         """Rows (state, start, end, price index) for the given states, with every chain of moves followed."""
-        arguments = self.offsets, self.starts, self.actions, self.stock + 1, np.array(states, dtype=np.int64)
+        arguments = self.decisions, np.array(states, dtype=np.int64)
         count = kernels.intervals(*arguments, self.horizon, np.empty((0, 4)))
         if count > MAX_TABLE_ROWS:
             reason = f"the policy table would have {count:,} rows, over the limit of {MAX_TABLE_ROWS:,}"

@@ -6,7 +6,7 @@ import numpy as np
 
 from revmgmt.errors import InputError
 from revmgmt.pricing.bounds import best_fixed_price, fixed_price_values
-from revmgmt.pricing.kernels.policy import play
+from revmgmt.pricing.kernels.policy import Market, play
 from revmgmt.pricing.policy import PricingPolicy
 from revmgmt.pricing.problem import PricingProblem
 from revmgmt.pricing.solution import PricingSolution
@@ -62,10 +62,8 @@ def _sample(
 ) -> Sample:
     outcomes, sums = np.zeros((runs, 3)), np.zeros((PATH_POINTS, 3))
     reviews = np.empty(0) if policy.review_times is None else policy.review_times
-    play(
-        policy.offsets, policy.starts, policy.actions, reviews, world.prices, world.rates,
-        world.season.edges, world.season.coefficients, world.stock, opening, seed, outcomes, sums,
-    )  # fmt: skip
+    market = Market(world.prices, world.rates, world.season.edges, world.season.coefficients)
+    play(policy.decisions, reviews, market, opening, seed, outcomes, sums)
     revenue, left, changes = outcomes.T
     prices = np.divide(sums[:, 1], sums[:, 2], out=np.full(PATH_POINTS, np.nan), where=sums[:, 2] > 0)
     paths = np.column_stack([np.linspace(0, world.horizon, PATH_POINTS), sums[:, 0] / runs, prices])

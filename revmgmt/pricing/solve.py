@@ -6,8 +6,11 @@ import numpy as np
 
 from revmgmt.errors import InputError, one_of
 from revmgmt.jit import Floats
-from revmgmt.pricing import exact, grid, review
+from revmgmt.pricing import exact
 from revmgmt.pricing.ladder import satisfies_s1
+from revmgmt.pricing.methods.general.solver import march_general
+from revmgmt.pricing.methods.grid import solver as grid
+from revmgmt.pricing.methods.review import solver as review
 from revmgmt.pricing.policy import PricingPolicy
 from revmgmt.pricing.problem import DIRECTIONS, PricingProblem
 from revmgmt.pricing.solution import PricingSolution
@@ -56,7 +59,7 @@ def evaluate_policy(
     elif reviews is not None:
         values = review.evaluate(problem, policy, reviews)
     else:
-        values = exact.march_general(problem, policy.model, policy=policy).values
+        values = march_general(problem, policy.model, policy=policy).values
     return PricingSolution(problem, policy.model, method, problem.with_salvage(values), policy)
 
 

@@ -11,7 +11,7 @@ from scipy.integrate import solve_ivp
 
 import revmgmt
 from revmgmt import PricingProblem, evaluate_policy, solve_pricing
-from revmgmt.pricing.exact import march_general
+from revmgmt.pricing.methods.general.solver import march_general
 from tests.pricing.instances import dynamic_program, irregular, regular, seeds
 from tests.support import MODELS, NON_PRODUCT, default
 

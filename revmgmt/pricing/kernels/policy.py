@@ -1,15 +1,37 @@
-"""Reading a policy: state i takes actions[j] from starts[j] on, for j in offsets[i]..offsets[i + 1]."""
+"""Reading a policy, and playing it."""
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
 from revmgmt.jit import Floats, Ints, inner, kernel
+from revmgmt.pricing.kernels.series import polynomial
+
+
+class Decisions(NamedTuple):
+    """State i = price · width + stock takes actions[j] from starts[j] on, for j in offsets[i]..offsets[i + 1]."""
+
+    offsets: Ints
+    starts: Floats
+    actions: Ints
+    width: int
+
+
+class Market(NamedTuple):
+    """The world that a policy is played in. `edges` and `season` are the pieces of a `Season`."""
+
+    prices: Floats
+    rates: Floats
+    edges: Floats
+    season: Floats
 
 
 @inner
-def _resolve(offsets: Ints, starts: Floats, actions: Ints, width: int, k: int, n: int, t: float) -> tuple[int, float]:
+def _resolve(policy: Decisions, k: int, n: int, t: float) -> tuple[int, float]:
     """The price charged from (k, n) at time t after all moves, and a time until which that is sure to hold."""
+    offsets, starts, actions, width = policy
     single, until = offsets.size - 1 == width, np.inf
     while True:
         state = n if single else k * width + n
@@ -24,15 +46,13 @@ def _resolve(offsets: Ints, starts: Floats, actions: Ints, width: int, k: int, n
 
 
 @kernel
-def intervals(
-    offsets: Ints, starts: Floats, actions: Ints, width: int, states: Ints, horizon: float, out: Floats
-) -> int:
+def intervals(policy: Decisions, states: Ints, horizon: float, out: Floats) -> int:
     """Write rows (state, start, end, price index) with all moves resolved, as far as they fit; count them."""
     count = 0
     for state in states:
         t, last = 0.0, -1
         while t < horizon:
-            price, until = _resolve(offsets, starts, actions, width, state // width, state % width, t)
+            price, until = _resolve(policy, state // policy.width, state % policy.width, t)
             count += price != last
             if count <= out.shape[0]:
                 if price != last:
@@ -44,19 +64,7 @@ def intervals(
 
 @kernel
 def play(
-    offsets: Ints,
-    starts: Floats,
-    actions: Ints,
-    reviews: Floats,
-    prices: Floats,
-    rates: Floats,
-    edges: Floats,
-    season: Floats,
-    stock: int,
-    opening: int,
-    seed: int,
-    outcomes: Floats,
-    paths: Floats,
+    policy: Decisions, reviews: Floats, market: Market, opening: int, seed: int, outcomes: Floats, paths: Floats
 ) -> None:
     """Simulate buyers one by one, by thinning. With `reviews` the price moves only at those times.
 
@@ -64,7 +72,8 @@ def play(
     even times from 0 to T, and sums the stock, the price and the count of runs with stock left.
     """
     np.random.seed(seed)
-    horizon, width = edges[-1], stock + 1
+    prices, rates, edges, season = market
+    horizon, stock = edges[-1], policy.width - 1
     for run in range(outcomes.shape[0]):
         t, n, k, revenue, changes = 0.0, stock, opening, 0.0, 0
         piece, review, point, until = 0, 0, 0, 0.0
@@ -72,7 +81,7 @@ def play(
             while edges[piece + 1] <= t:
                 piece += 1
             if t >= until:
-                price, until = _resolve(offsets, starts, actions, width, k, n, t)
+                price, until = _resolve(policy, k, n, t)
                 if price != k and t > 0:
                     changes += 1
                 k = price
@@ -91,9 +100,8 @@ def play(
                 paths[point, 2] += 1
                 point += 1
             if arrival < stop:
-                u, level = 2 * (t - edges[piece]) / (edges[piece + 1] - edges[piece]) - 1, 0.0
-                for j in range(season.shape[2] - 1, -1, -1):
-                    level = level * u + season[piece, column, j]
+                u = 2 * (t - edges[piece]) / (edges[piece + 1] - edges[piece]) - 1
+                level = polynomial(season[piece, column], season.shape[2] - 1, u)[0]
                 if level >= bound or np.random.random() * bound < level:
                     revenue += prices[k]
                     n -= 1

@@ -6,6 +6,7 @@ import numpy as np
 from numba import uint64
 
 from revmgmt.jit import Floats, inner, kernel
+from revmgmt.pricing.kernels.series import piece_of, polynomial
 
 RUN = 256
 
@@ -16,15 +17,12 @@ def evaluate(edges: Floats, coefficients: Floats, times: Floats, scales: Floats)
 
     At a jump the later piece counts.
     """
-    pieces, columns, terms = coefficients.shape
+    _, columns, terms = coefficients.shape
     out = np.empty((times.size, scales.size))
     u, total = np.empty(RUN), np.empty(RUN)
     first = 0
     while first < times.size:  # a run of times in one piece, which the loops below take side by side
-        i, above = 0, pieces
-        while above - i > 1:
-            middle = (i + above) // 2
-            i, above = (middle, above) if edges[middle] <= times[first] else (i, middle)
+        i = piece_of(edges, times[first], 1.0)
         left, right, size = edges[i], edges[i + 1], 1
         while size < min(RUN, times.size - first) and left <= times[uint64(first + size)] < right:
             size += 1
@@ -46,14 +44,11 @@ def evaluate(edges: Floats, coefficients: Floats, times: Floats, scales: Floats)
 
 
 @inner
-def _position(integral: Floats, i: int, clock: float, u: float) -> float:
-    """Where in piece i the falling polynomial equals `clock`: Newton from u, kept inside a bracket."""
+def _position(coefficients: Floats, clock: float, u: float) -> float:
+    """Where in its piece the falling polynomial equals `clock`: Newton from u, kept inside a bracket."""
     low, high = -1.0, 1.0
     for _ in range(100):
-        value, slope = 0.0, 0.0
-        for j in range(integral.shape[2] - 1, -1, -1):
-            slope = slope * u + value
-            value = value * u + integral[i, 0, j]
+        value, slope = polynomial(coefficients, coefficients.size - 1, u)
         low, high = (u, high) if value > clock else (low, u)
         move = (clock - value) / slope
         if abs(move) < 1e-8:
@@ -71,11 +66,8 @@ def invert(edges: Floats, integral: Floats, at_edges: Floats, clocks: Floats) ->
         if clock <= 0 or clock >= at_edges[0]:
             times[q] = edges[-1] if clock <= 0 else 0.0
             continue
-        i, above = 0, edges.size - 1
-        while above - i > 1:
-            middle = (i + above) // 2
-            i, above = (middle, above) if at_edges[middle] >= clock else (i, middle)
+        i = piece_of(at_edges, clock, -1.0)
         guess = 2 * (at_edges[i] - clock) / (at_edges[i] - at_edges[i + 1]) - 1
-        share = (_position(integral, i, clock, guess) + 1) / 2
+        share = (_position(integral[i, 0], clock, guess) + 1) / 2
         times[q] = edges[i] + share * (edges[i + 1] - edges[i])
     return times

@@ -6,7 +6,7 @@ import numpy as np
 
 from revmgmt.errors import InputError
 from revmgmt.jit import Floats
-from revmgmt.pricing.kernels.poisson import hold
+from revmgmt.pricing.methods.review.kernels import hold
 from revmgmt.pricing.policy import PricingPolicy, change_rows, closing_actions
 from revmgmt.pricing.problem import DIRECTIONS, PricingProblem
 

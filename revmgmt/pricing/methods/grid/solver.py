@@ -8,8 +8,8 @@ import numpy as np
 
 from revmgmt.errors import InputError
 from revmgmt.jit import Floats, Ints
-from revmgmt.pricing.kernels import grid as kernels
 from revmgmt.pricing.ladder import marginal_cutoffs
+from revmgmt.pricing.methods.grid import kernels
 from revmgmt.pricing.policy import PricingPolicy, change_rows, closing_actions
 from revmgmt.pricing.problem import DIRECTIONS, MAX_STEPS, PricingProblem
 

@@ -1,0 +1,1 @@
+"""The dissertation's own algorithms, on a grid of Q steps."""

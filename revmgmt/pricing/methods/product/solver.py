@@ -1,0 +1,33 @@
+"""From a product-form problem to the march, and from its log to a policy."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from revmgmt.jit import Floats
+from revmgmt.pricing.kernels.ladder import envelope
+from revmgmt.pricing.methods.product.march import march
+from revmgmt.pricing.policy import PricingPolicy, threshold_changes
+from revmgmt.pricing.problem import DIRECTIONS, PricingProblem
+
+_NO_CUTOFFS = np.empty(0)
+
+
+def applies(problem: PricingProblem) -> bool:
+    return problem.is_product_form and max((problem.net_prices * problem.rates).tolist()) > 0
+
+
+def optimise(problem: PricingProblem, model: str, start: float) -> tuple[Floats, Floats | PricingPolicy, bool] | None:
+    """Net values at `start`, the thresholds or policy, and whether it passed its audit. None if the march gave up."""
+    season, direction, prices, rates = problem.season, DIRECTIONS[model], problem.net_prices, problem.rates
+    total = float(season.remaining(start)[0, 0]) if start else season.total
+    cutoffs = _NO_CUTOFFS if direction else envelope(prices, rates)
+    optimal, values, clocks, rest = march(direction, prices, rates, cutoffs, problem.stock, total)
+    if not optimal and not np.isfinite(values).all():
+        return None
+    thresholds = season.time_at(clocks)
+    if not rest.size:
+        return values, thresholds, optimal
+    rest[:, 0] = season.time_at(rest[:, 0].copy())
+    changes = np.vstack([threshold_changes(model, problem.horizon, thresholds), rest])
+    return values, PricingPolicy.from_changes(model, problem.prices, problem.stock, problem.horizon, changes), optimal

@@ -1,0 +1,1 @@
+"""Known Poisson demand, with prices that change on review dates only."""
