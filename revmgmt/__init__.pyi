@@ -1,5 +1,5 @@
-from .config.problems import load_problem
 from .errors import ComputationError, InputError
+from .families.lookup import load_problem
 from .fitting.cost import CostFit, fit_cost
 from .fitting.demand import DemandFit, fit_demand
 from .fitting.sales import SalesOptions, read_sales

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import codecs
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from revmgmt.errors import InputError
 
 MAX_TABLE_BYTES = 1024 * 2**20
+
+Reader = Callable[[str], tuple[str, bytes]]
+"""From a file's name as a problem gives it, to its name for messages and its content."""
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -41,6 +45,10 @@ def read_bytes(path: str | Path, limit: int) -> bytes:
     if max(size, len(content)) > limit:
         raise InputError(f"is over the limit of {limit // 2**20} MB", "Split or trim it.", file=str(path))
     return content
+
+
+def reader(folder: Path) -> Reader:
+    return lambda name: (str(folder / name), read_bytes(folder / name, MAX_TABLE_BYTES))
 
 
 def decode(content: bytes, file: str, encoding: str | None = None) -> tuple[str, str | None]:

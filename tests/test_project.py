@@ -72,13 +72,27 @@ def test_docstring_examples():
     assert len(results) > 3 and not any(result.failed for result in results)
 
 
+# A module may import from its own layer and from those before it.
+LAYERS = [
+    *("errors", "text", "kernel_cache", "jit", "sample", "bundled", "tables", "pricing", "make_to_order", "fitting"),
+    *("config", "report", "families", "studies", "chapter5", "cli", "__main__"),
+]
+FORWARDERS = {"revmgmt.__init__", "revmgmt.config.problems"}  # these only pass public names on
+
+
 def imports(path):
     nodes = (node for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom))
-    return {node.module for node in nodes if node.module.startswith("revmgmt.")}
+    return {f"{node.module}.{name.name}" for node in nodes for name in node.names if node.module.startswith("revmgmt")}
 
 
 def test_imports_point_one_way():
-    for name, path in SOURCES.items():
-        layers = {module.split(".")[1] for module in imports(path)}
-        if name.split(".")[1] in ("pricing", "make_to_order", "tables"):
-            assert layers.isdisjoint({"cli", "studies", "report", "chapter5", "config"}), name
+    for name in SOURCES.keys() - FORWARDERS:
+        for imported in imports(SOURCES[name]):
+            assert LAYERS.index(imported.split(".")[1]) <= LAYERS.index(name.split(".")[1]), (name, imported)
+            assert imported.rpartition(".")[0] not in FORWARDERS, name
+
+
+def test_commands_and_the_runner_reach_a_model_through_its_family_alone():
+    for name, path in SOURCES.items():  # `fit` has no model to choose, and the pool only starts numba with a season
+        if name.split(".")[1] in ("cli", "studies") and name not in ("revmgmt.cli.fit", "revmgmt.studies.pool"):
+            assert not [found for found in imports(path) if re.search(r"\.(pricing|make_to_order)\b", found)], name

@@ -39,7 +39,8 @@ def rows() -> Iterator[Row]:
         folder = Path(scratch)
         studies = {count: write_catalogue(folder, count) for count in (SMALL, LARGE)}
         study = revmgmt.load_study(studies[SMALL])
-        problems = [study.job.case(values).problem for values in study.cases.values(np.arange(SMALL))]
+        built = (study.job.case(values).problem for values in study.cases.values(np.arange(SMALL)))
+        problems = [problem for problem in built if isinstance(problem, revmgmt.PricingProblem)]
 
         def solver_alone() -> None:
             for problem in problems:

@@ -1,6 +1,6 @@
 """`revmgmt advise`."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -21,23 +21,14 @@ def advise(
     """Say what to charge, and what to buy, right now."""
     from dataclasses import asdict
 
-    from revmgmt.errors import InputError
-    from revmgmt.make_to_order.advise import advise_make_to_order
-    from revmgmt.make_to_order.problem import MakeToOrderProblem
-    from revmgmt.pricing.advise import advise_pricing
+    from revmgmt.families.family import State
+    from revmgmt.families.lookup import family_of
     from revmgmt.report import terminal
 
     document, problem = load(model, config, settings)
-    advice: Any
-    with document.locating(), as_options("stock", "time", "price", "cost", "inventory"), interruptible():
-        if isinstance(problem, MakeToOrderProblem):
-            if cost is None or inventory is None or (stock, time, price) != (None, None, None):
-                raise InputError("the state is --cost C --inventory X", "Give both, and no other.", file=model)
-            advice = advise_make_to_order(problem, cost, inventory)
-        else:
-            if stock is None or time is None or (cost, inventory) != (None, None):
-                raise InputError("the state is --stock N --time T [--price P]", "Give those, and no other.", file=model)
-            advice = advise_pricing(problem, model, stock, time, price)
+    state = State(stock, time, price, cost, inventory)
+    with document.locating(), as_options(*vars(state)), interruptible():
+        advice = family_of(model).advise(problem, model, state)
     terminal.warn(advice.warnings)
     if as_json:
         terminal.print_json({"model": model, **asdict(advice)})

@@ -14,7 +14,7 @@ import typer
 
 if TYPE_CHECKING:
     from revmgmt.config.document import Document
-    from revmgmt.config.problems import Problem
+    from revmgmt.families.lookup import Problem
 
 Model = Annotated[str, typer.Argument(metavar="MODEL", help="markup, markdown, reversible or make-to-order.")]
 Config = Annotated[Path, typer.Option(metavar="FILE", help="The problem, as YAML.")]
@@ -73,7 +73,7 @@ def interruptible() -> Iterator[None]:
 
 def load(model: str, config: Path, settings: list[str] | None) -> "tuple[Document, Problem]":
     from revmgmt.config.document import Document, parse_settings
-    from revmgmt.config.problems import problem_from
+    from revmgmt.families.lookup import problem_from
 
     announce_compiling()
     document = Document.read(config).override(parse_settings(settings or ()))

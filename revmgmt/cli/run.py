@@ -44,8 +44,8 @@ def run(
 
 def _preview(study: "Study", path: Path, as_json: bool) -> None:
     from revmgmt.report import terminal
-    from revmgmt.report.study import show_plan
     from revmgmt.studies import store
+    from revmgmt.studies.report import show_plan
     from revmgmt.studies.runner import Run
 
     with store.open_store(path if (path / store.FILE).exists() else None, study) as kept:
@@ -59,10 +59,10 @@ def _preview(study: "Study", path: Path, as_json: bool) -> None:
 
 
 def _run(study: "Study", file: Path, path: Path, jobs: int, scheduler: str | None, suffix: str, as_json: bool) -> None:
-    from revmgmt.report import study as report
     from revmgmt.report import terminal
     from revmgmt.report.folder import open_results
     from revmgmt.report.tables import write_table
+    from revmgmt.studies import report
     from revmgmt.studies.runner import Run
     from revmgmt.studies.store import open_store
 

@@ -1,7 +1,7 @@
 """`revmgmt simulate`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -40,42 +40,29 @@ def simulate(
     """Play the best policy out, against a simpler one."""
     import pandas as pd
 
-    from revmgmt.errors import InputError
-    from revmgmt.make_to_order.problem import MakeToOrderProblem
-    from revmgmt.make_to_order.simulate import simulate_make_to_order
-    from revmgmt.make_to_order.solve import solve_make_to_order
-    from revmgmt.pricing.simulate import simulate_pricing
-    from revmgmt.pricing.solve import solve_pricing
+    from revmgmt.families.family import State
+    from revmgmt.families.lookup import family_of
     from revmgmt.report import simulation as report
     from revmgmt.report import terminal
     from revmgmt.report.folder import open_results
     from revmgmt.report.tables import write_table
 
     document, plan = load(model, config, settings)
-    world: Any
     scene, world = load(model, actual, None) if actual else (document, None)
-    money = "profit" if isinstance(plan, MakeToOrderProblem) else "revenue"
-    if money == "revenue" and (cost is not None or inventory):
-        raise InputError("--cost and --inventory are for make-to-order", "Use --set stock=N.", file=model)
+    family, opening = family_of(model), State(cost=cost, inventory=inventory or None)
+    family.check_opening(model, opening)
     path = folder_for(out, config, model, "simulation")
     with open_results(path, "simulate") as folder:
         chart, table = folder.stage("simulation.png"), folder.stage(f"simulation.{table_format}")
         with document.locating(), interruptible():
-            solution: Any = (
-                solve_make_to_order(plan).require_converged()
-                if isinstance(plan, MakeToOrderProblem)
-                else solve_pricing(plan, model)
-            )
+            solution = family.require_converged(family.solve(plan, model, "exact"))
             with scene.locating(), as_options("runs", "seed", "cost", "inventory"):
-                if money == "profit":
-                    simulation = simulate_make_to_order(solution, world, runs, seed, cost, inventory)
-                else:
-                    simulation = simulate_pricing(solution, world, runs, seed)
+                simulation = family.simulate(solution, world, runs, seed, opening)
         folder.lap("simulate")
         summary = report.summarise(simulation)
         rows = [sample.summary() for sample in (simulation.policy, simulation.rival)]
         write_table(pd.json_normalize(rows, sep="_"), table)
-        report.draw(simulation, money, chart)
+        report.draw(simulation, family.money, chart)
         inputs = {
             "model": model,
             "runs": runs,
@@ -88,5 +75,5 @@ def simulate(
     if as_json:
         terminal.print_json({"model": model, "runs": runs, "seed": seed, **summary, "out": str(path)})
     else:
-        report.show(simulation, money, actual is not None)
+        report.show(simulation, family.money, actual is not None)
         terminal.written(path, files)

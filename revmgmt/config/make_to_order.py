@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
 from revmgmt.config.values import Params, formula_of, number, numbers, resolve_params, section, whole
@@ -11,6 +10,7 @@ from revmgmt.jit import Floats
 from revmgmt.make_to_order.chain import CostChain, check_level_count
 from revmgmt.make_to_order.distribution import MAX_OUTCOMES, Distribution
 from revmgmt.make_to_order.problem import MakeToOrderProblem
+from revmgmt.text import Reader
 
 REQUIRED = ("discount", "price", "demand", "cost", "inventory")
 OPTIONAL = ("params", "periods")
@@ -39,9 +39,6 @@ KEYS = (
     *(f"cost.{name}" for name in _COST),
     *(f"inventory.{name}" for name in (*_INVENTORY, "max_order_up_to")),
 )
-
-Reader = Callable[[str], tuple[str, bytes]]
-"""Gives the display name and the content of a file that a problem names."""
 
 
 def build_make_to_order(data: dict[str, Any], read: Reader) -> MakeToOrderProblem:

@@ -5,25 +5,29 @@ from __future__ import annotations
 import hashlib
 import io
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 import revmgmt
 from revmgmt.config.document import assign
-from revmgmt.config.problems import build_problem
 from revmgmt.errors import ComputationError, InputError
+from revmgmt.families.family import Case
+from revmgmt.families.lookup import MODELS, Problem, Solution, SomeFamily
 from revmgmt.jit import Floats
-from revmgmt.make_to_order.problem import MODEL
-from revmgmt.studies.measures import Case, Request, measures_for
+from revmgmt.studies.requests import Request
 
 KEEP = ...
 """In a case, the value of a key that it leaves as the problem has it."""
 
 BATCH_DEADLINE = 0.5
+
+_PRESENTATION = ("cli", "report", "chapter5")  # folders whose code cannot change a case's result
 
 Values = tuple[Any, ...]
 
@@ -52,7 +56,11 @@ class Job:
     files: dict[str, bytes | str]
     solver: str
 
-    def case(self, values: Values) -> Case:
+    @property
+    def family(self) -> SomeFamily:
+        return MODELS[self.model]
+
+    def case(self, values: Values) -> Case[Problem, Solution]:
         data, model, method = self.problem, self.model, self.method
         for key, value in zip(self.keys, values, strict=True):
             if value is KEEP:
@@ -63,7 +71,7 @@ class Job:
                 method = value
             else:
                 data = assign(data, key.split("."), value)
-        return Case(build_problem(data, self.model, self._read), model, method)
+        return Case(self.family, self.family.build(data, self._read), model, method)
 
     def _read(self, name: str) -> tuple[str, bytes]:
         content = self.files[name]
@@ -76,19 +84,16 @@ def compute(job: Job, cases: list[Values]) -> Batch:
     """As many of `cases` as fit before the deadline, which bounds what an interruption can lose."""
     if job.solver != solver_version():
         raise ComputationError("A worker runs another version of revmgmt. Install the same one on every machine.")
-    known = measures_for(job.model)
-    measures = [(known[request.measure].compute, request.arguments) for request in job.requests]
+    family = job.family
+    measures = [(family.measures[request.measure].compute, request.arguments) for request in job.requests]
     batch, rows, started = Batch(np.empty(0)), [], time.perf_counter()
     for index, values in enumerate(cases):
         try:
             case = job.case(values)
-            row = [float(measure(case, *arguments)) for measure, arguments in measures]
+            row = [float(measure(case, arguments)) for measure, arguments in measures]
             if job.policies:
-                batch.policies[index] = _pack(case)
-            # A pricing solution's other warnings are advice on the ladder, and cost more than its solve.
-            found = [
-                text for s in case.solutions.values() for text in (s.warnings if job.model == MODEL else s.caveats)
-            ]
+                batch.policies[index] = _pack(family.policy_columns(case.solved(), job.keys))
+            found = [text for solution in case.solutions.values() for text in family.cautions(solution)]
             if found:
                 batch.warnings[index] = " ".join(dict.fromkeys(found))
         except Exception as error:  # one case must not end a catalogue, whatever went wrong in it
@@ -102,9 +107,8 @@ def compute(job: Job, cases: list[Values]) -> Batch:
     return batch
 
 
-def _pack(case: Case) -> bytes:
-    solution, buffer = case.solved(), io.BytesIO()
-    columns = dict(solution.policy.items()) if case.model == MODEL else solution.pricing_policy.columns()
+def _pack(columns: Mapping[str, NDArray[Any]]) -> bytes:
+    buffer = io.BytesIO()
     layout = [(name, column.dtype) for name, column in columns.items()]
     np.save(buffer, np.rec.fromarrays(list(columns.values()), dtype=layout), allow_pickle=False)
     return buffer.getvalue()
@@ -114,14 +118,7 @@ def _pack(case: Case) -> bytes:
 def solver_version() -> str:
     """The release and a digest of the code behind a result, so that an edited solver never reuses stale ones."""
     package, digest = Path(revmgmt.__file__).parent, hashlib.blake2b(digest_size=8)
-    for pattern in (
-        "config/*.py",
-        "pricing/**/*.py",
-        "make_to_order/*.py",
-        "fitting/*.py",
-        "tables/*.py",
-        "studies/measures.py",
-    ):
-        for file in sorted(package.glob(pattern)):
+    for file in sorted(package.rglob("*.py")):
+        if file.relative_to(package).parts[0] not in _PRESENTATION:
             digest.update(file.read_bytes().replace(b"\r\n", b"\n"))
     return f"{revmgmt.__version__}+{digest.hexdigest()}"

@@ -93,8 +93,6 @@ class Run:
             tables = [pd.DataFrame(self.store.policy(self.digests[index])) for index in solved[start : start + 200]]
             owners = labels.iloc[np.repeat(start + np.arange(len(tables)), [len(table) for table in tables])]
             policies = pd.concat(tables, ignore_index=True)
-            if "cost" in policies and "periods" in self.study.cases.keys:  # every part needs the same columns
-                policies["periods_left"] = policies.get("periods_left", np.nan) * 1.0
             yield pd.concat([owners.reset_index(drop=True), policies], axis=1)
 
     def _recall(self) -> None:

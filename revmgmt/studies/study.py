@@ -10,17 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from revmgmt.config import make_to_order, pricing
 from revmgmt.config.document import Document, check_param_is_known
-from revmgmt.config.problems import MODELS, check_kind, reader
 from revmgmt.config.values import mapping, section, whole
 from revmgmt.errors import InputError, one_of, shorten, suggest
-from revmgmt.make_to_order import solve as make_to_order_solve
-from revmgmt.make_to_order.problem import MODEL
-from revmgmt.pricing import solve as pricing_solve
+from revmgmt.families.lookup import MODELS, SomeFamily, check_kind, family_of
 from revmgmt.studies.cases import Axis, Cases, CheckKey, check_at, draws_axis, sweep_axes, table_axis
 from revmgmt.studies.job import KEEP, Job, solver_version
-from revmgmt.studies.measures import measures_for, parse_requests
+from revmgmt.studies.requests import parse_requests
+from revmgmt.text import reader
 
 KEYS = ("model", "problem", "method", "set", "sweep", "draws", "cases", "seed", "measures", "policies")
 HISTORY = "cost.history"
@@ -42,7 +39,7 @@ class Study:
 
     @property
     def units(self) -> dict[str, str]:
-        known = measures_for(self.job.model)
+        known = self.job.family.measures
         return {request.name: known[request.measure].unit for request in self.job.requests}
 
 
@@ -68,19 +65,19 @@ def study_from(document: Document, overrides: Mapping[str, Any]) -> Study:
         model = data.get("model") or (swept[0] if isinstance(swept, list) and swept else None)
         if model is None:
             raise InputError("is missing", suggest("", MODELS), key="model")
-        model = one_of(model, MODELS, "model", "model")
+        family = family_of(model, "model")
         problem = _problem(document)
     with problem.locating():
         check_kind(problem.data, model)
     with document.locating():
-        check = _key_checker(problem.data, model, data)
+        check = _key_checker(problem.data, family, data)
         fixed = mapping(data.get("set"), "set")
         for key in fixed:
             check_at(check, key, f"set.{key}")
         for key in changes:
             check_at(check, key, f"{key} (as overridden)")
         problem = problem.override({**fixed, **changes})
-        check = _key_checker(problem.data, model, data)
+        check = _key_checker(problem.data, family, data)
         seed = whole(data.get("seed") or 0, "seed", {})
         if seed < 0 or not isinstance(data.get("policies", False), bool):
             key = "seed" if seed < 0 else "policies"
@@ -92,7 +89,7 @@ def study_from(document: Document, overrides: Mapping[str, Any]) -> Study:
         axes: list[Axis] = []
         notes: list[str] = []
         if data.get("cases") is not None:
-            axis, notes = table_axis(data["cases"], document.folder, _header_pattern(model), check)
+            axis, notes = table_axis(data["cases"], document.folder, _header_pattern(family), check)
             axes.append(axis)
         axes += sweep_axes(sweep, check)
         if data.get("draws") is not None:
@@ -102,8 +99,8 @@ def study_from(document: Document, overrides: Mapping[str, Any]) -> Study:
             raise InputError(
                 "is varied by the study, so setting it has no effect", f"Set sweep.{key} instead.", key=key
             )
-        method = _check_choices(cases, model, data.get("method") or "exact")
-        requests = parse_requests(data.get("measures"), model)
+        method = _check_choices(cases, family, data.get("method") or "exact")
+        requests = parse_requests(data.get("measures"), family)
         for name in {request.name for request in requests} & set(cases.keys):
             raise InputError(f"the name '{name}' is taken by a key", "Give the measure another.", key="measures")
     job = Job(
@@ -140,16 +137,16 @@ def _problem(document: Document) -> Document:
     return Document.read(document.folder / value)
 
 
-def _known_keys(model: str) -> tuple[str, ...]:
-    return ("model", "method", *(make_to_order if model == MODEL else pricing).KEYS)
+def _known_keys(family: SomeFamily) -> tuple[str, ...]:
+    return ("model", "method", *family.keys)
 
 
-def _header_pattern(model: str) -> str:
-    return rf"id|({'|'.join(key for key in _known_keys(model) if '.' not in key)})(\.\w+)*"
+def _header_pattern(family: SomeFamily) -> str:
+    return rf"id|({'|'.join(key for key in _known_keys(family) if '.' not in key)})(\.\w+)*"
 
 
-def _key_checker(problem: dict[str, Any], model: str, study: dict[str, Any]) -> CheckKey:
-    known = _known_keys(model)
+def _key_checker(problem: dict[str, Any], family: SomeFamily, study: dict[str, Any]) -> CheckKey:
+    known = _known_keys(family)
 
     def check(key: str) -> str:
         if re.fullmatch(r"params\.\w+", key, re.IGNORECASE):
@@ -170,15 +167,13 @@ def _key_checker(problem: dict[str, Any], model: str, study: dict[str, Any]) -> 
     return check
 
 
-def _check_choices(cases: Cases, model: str, method: Any) -> str:
+def _check_choices(cases: Cases, family: SomeFamily, method: Any) -> str:
     """The study's method, once every model and method that the study file lists is known to exist."""
-    methods = (make_to_order_solve if model == MODEL else pricing_solve).METHODS
-    models = [name for name in MODELS if (name == MODEL) == (model == MODEL)]
     for axis in cases.axes:
-        for key, known in (("model", models), ("method", methods)):
+        for key, known in (("model", family.models), ("method", family.methods)):
             for value in axis.columns.get(key, ()) if axis.source != "cases" else ():
                 one_of(value, known, key, f"{axis.source}.{key}")
-    return one_of(method, methods, "method", "method")
+    return one_of(method, family.methods, "method", "method")
 
 
 def history_of(value: Any) -> str | None:

@@ -6,9 +6,10 @@ import pytest
 from pytest import approx
 
 import revmgmt
+from revmgmt.families.make_to_order import MEASURES as MAKE_TO_ORDER
+from revmgmt.families.pricing_measures import MEASURES as PRICING
 from revmgmt.report.folder import open_results
 from revmgmt.studies import job, study
-from revmgmt.studies.measures import MAKE_TO_ORDER, PRICING
 from tests.support import DEFAULT, EXAMPLES, PLANT, ROOT, default
 
 BASE = f"model: markdown\nproblem: {DEFAULT}\n"

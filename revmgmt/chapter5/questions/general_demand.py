@@ -2,6 +2,7 @@
 
 from revmgmt.chapter5.comparison import Found
 from revmgmt.chapter5.question import Sheet, yes_or_no
+from revmgmt.pricing.solution import PricingSolution
 from revmgmt.report import canvas
 from revmgmt.report.pricing import price_legend, price_map
 from revmgmt.report.terminal import percent
@@ -46,6 +47,7 @@ def _non_product(sheet: Sheet) -> float:
     ) as panels:
         for axes, values in zip(panels, study.cases.values(exact.index.to_numpy()), strict=False):
             solution = study.job.case(values).solved()
+            assert isinstance(solution, PricingSolution)
             price_map(axes, solution, solution.model.capitalize())
             if axes is panels[-1]:
                 price_legend(axes, solution)

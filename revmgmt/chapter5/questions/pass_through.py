@@ -6,6 +6,7 @@ from matplotlib.patches import Patch
 
 from revmgmt.chapter5.question import Sheet, yes_or_no
 from revmgmt.make_to_order.measures import pass_through_classes
+from revmgmt.make_to_order.solution import MakeToOrderSolution
 from revmgmt.report import canvas
 from revmgmt.report.terminal import percent
 
@@ -20,6 +21,7 @@ def conclude(sheet: Sheet) -> str:
     )
     study = sheet.question.studies["pass_through"]
     solution = study.job.case(study.cases.values(np.array([study.cases.count - 1]))[0]).solved()
+    assert isinstance(solution, MakeToOrderSolution)
     sheet.tables["base_stock"] = solution.base_stock
     costs = solution.problem.cost.levels
     with sheet.figure("5.9", "cost increases passed on to the price", legend=1.4) as (axes,):

@@ -1,0 +1,116 @@
+"""Make-to-order: buying and pricing under a moving cost."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from revmgmt.config import make_to_order as config
+from revmgmt.errors import InputError
+from revmgmt.families import family
+from revmgmt.families.family import Advice, Family, State, Summary
+from revmgmt.make_to_order.advise import advise_make_to_order
+from revmgmt.make_to_order.measures import cost_blind_loss, pass_through_shares
+from revmgmt.make_to_order.problem import MODEL, MakeToOrderProblem
+from revmgmt.make_to_order.simulate import simulate_make_to_order
+from revmgmt.make_to_order.solution import MakeToOrderSolution
+from revmgmt.make_to_order.solve import METHODS, solve_make_to_order
+from revmgmt.make_to_order.structure import MEANINGS
+from revmgmt.sample import Simulation
+from revmgmt.text import Reader
+
+if TYPE_CHECKING:
+    from revmgmt.report.folder import ResultsFolder
+
+Measure = family.Measure[MakeToOrderProblem, MakeToOrderSolution]
+
+
+def _pass_through(index: int) -> Measure:
+    return Measure.of(lambda c: float(pass_through_shares(c.solved())[index]), "share")
+
+
+def _ratio(name: str) -> Measure:
+    return Measure.of(lambda c: c.solved().ratios[name], "share")
+
+
+def _assumption(name: str) -> Measure:
+    return Measure.of(lambda c: c.solved().assumptions[name], "flag")
+
+
+MEASURES: dict[str, Measure] = {
+    "value": Measure.of(lambda c: c.solved().value),
+    "error_bound": Measure.of(lambda c: c.solved().error_bound),
+    "base_stock_max": Measure.of(lambda c: np.fmax.reduce(c.solved().base_levels[-1])),
+    "base_stock_min": Measure.of(lambda c: np.fmin.reduce(c.solved().base_levels[-1])),
+    "rho": Measure.of(lambda c: cost_blind_loss(c.solved()), "share"),
+    "gamma": Measure.of(lambda c: c.problem.cost.step_variance),
+    **{f"pass_through_{name}": _pass_through(index) for index, name in enumerate(("negative", "partial", "full"))},
+    **{f"R_{end}": _ratio(f"R_{end}") for end in "456wpyv"},
+    **{name: _assumption(name) for name in MEANINGS},
+}
+
+
+class MakeToOrder(Family[MakeToOrderProblem, MakeToOrderSolution]):
+    name = MODEL
+    models = (MODEL,)
+    methods = METHODS
+    required_keys = config.REQUIRED
+    keys = config.KEYS
+    money = "profit"
+    measures = MEASURES
+    default_measures = ("value",)
+    tables = ("policy", "base_stock")
+
+    def build(self, data: dict[str, Any], read: Reader) -> MakeToOrderProblem:
+        return config.build_make_to_order(data, read)
+
+    def solve(self, problem: MakeToOrderProblem, model: str, method: str) -> MakeToOrderSolution:
+        if model != MODEL:  # a table of cases can name any model
+            raise InputError(f"a make-to-order problem cannot be solved as '{model}'", f"Use '{MODEL}'.", key="model")
+        return solve_make_to_order(problem, method)
+
+    def require_converged(self, solution: MakeToOrderSolution) -> MakeToOrderSolution:
+        return solution.require_converged()
+
+    def advise(self, problem: MakeToOrderProblem, model: str, state: State) -> Advice:
+        if state.cost is None or state.inventory is None or not state.has_only("cost", "inventory"):
+            raise InputError("the state is --cost C --inventory X", "Give both, and no other.", file=model)
+        return advise_make_to_order(problem, state.cost, state.inventory)
+
+    def check_opening(self, model: str, opening: State) -> None:
+        """Any cost and inventory will do here: their ranges depend on the problem, and `simulate` checks them."""
+
+    def simulate(
+        self, solution: MakeToOrderSolution, actual: MakeToOrderProblem | None, runs: int, seed: int, opening: State
+    ) -> Simulation:
+        return simulate_make_to_order(solution, actual, runs, seed, opening.cost, opening.inventory or 0)
+
+    def cautions(self, solution: MakeToOrderSolution) -> tuple[str, ...]:
+        return solution.warnings
+
+    def policy_columns(self, solution: MakeToOrderSolution, varied: Collection[str]) -> Mapping[str, NDArray[Any]]:
+        table = solution.policy
+        if "periods" in varied:  # an infinite horizon has no such column
+            table = table.assign(periods_left=table.get("periods_left", np.nan) * 1.0)
+        return {name: column.to_numpy() for name, column in table.items()}
+
+    def summarise(self, solution: MakeToOrderSolution) -> Summary:
+        from revmgmt.report.make_to_order import summarise
+
+        return summarise(solution)
+
+    def show(self, solution: MakeToOrderSolution, summary: Summary) -> None:
+        from revmgmt.report.make_to_order import show
+
+        show(solution, summary)
+
+    def write(self, solution: MakeToOrderSolution, summary: Summary, folder: ResultsFolder, suffix: str) -> None:
+        from revmgmt.report.make_to_order import draw
+        from revmgmt.report.tables import write_table
+
+        write_table(solution.policy, folder.stage(f"policy.{suffix}"))
+        write_table(solution.base_stock, folder.stage(f"base_stock.{suffix}"))
+        draw(solution, folder.stage("regions.png"), folder.stage("policy.png"))

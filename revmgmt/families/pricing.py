@@ -1,0 +1,84 @@
+"""Season pricing: markup, markdown and reversible prices for a fixed stock."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import NDArray
+
+from revmgmt.config import pricing as config
+from revmgmt.errors import InputError
+from revmgmt.families.family import Advice, Family, State, Summary
+from revmgmt.families.pricing_measures import MEASURES
+from revmgmt.pricing.advise import advise_pricing
+from revmgmt.pricing.problem import DIRECTIONS, PricingProblem
+from revmgmt.pricing.simulate import simulate_pricing
+from revmgmt.pricing.solution import PricingSolution
+from revmgmt.pricing.solve import METHODS, solve_pricing
+from revmgmt.sample import Simulation
+from revmgmt.text import Reader
+
+if TYPE_CHECKING:
+    from revmgmt.report.folder import ResultsFolder
+
+
+class SeasonPricing(Family[PricingProblem, PricingSolution]):
+    name = "pricing"
+    models = tuple(DIRECTIONS)
+    methods = METHODS
+    required_keys = config.REQUIRED
+    keys = config.KEYS
+    money = "revenue"
+    measures = MEASURES
+    default_measures = ("value", "opening_price")
+    tables = ("policy", "values", "thresholds")
+
+    def build(self, data: dict[str, Any], read: Reader) -> PricingProblem:
+        return config.build_pricing(data)
+
+    def solve(self, problem: PricingProblem, model: str, method: str) -> PricingSolution:
+        return solve_pricing(problem, model, method)
+
+    def advise(self, problem: PricingProblem, model: str, state: State) -> Advice:
+        if state.stock is None or state.time is None or not state.has_only("stock", "time", "price"):
+            raise InputError("the state is --stock N --time T [--price P]", "Give those, and no other.", file=model)
+        return advise_pricing(problem, model, state.stock, state.time, state.price)
+
+    def check_opening(self, model: str, opening: State) -> None:
+        if not opening.has_only():
+            raise InputError("--cost and --inventory are for make-to-order", "Use --set stock=N.", file=model)
+
+    def simulate(
+        self, solution: PricingSolution, actual: PricingProblem | None, runs: int, seed: int, opening: State
+    ) -> Simulation:
+        return simulate_pricing(solution, actual, runs, seed)
+
+    def cautions(self, solution: PricingSolution) -> tuple[str, ...]:
+        return solution.caveats  # its other warnings are advice on the ladder, and cost more than its solve
+
+    def policy_columns(self, solution: PricingSolution, varied: Collection[str]) -> Mapping[str, NDArray[Any]]:
+        return solution.pricing_policy.columns()
+
+    def summarise(self, solution: PricingSolution) -> Summary:
+        from revmgmt.report.pricing import summarise
+
+        return summarise(solution)
+
+    def show(self, solution: PricingSolution, summary: Summary) -> None:
+        from revmgmt.report.pricing import show
+
+        show(solution, summary)
+
+    def write(self, solution: PricingSolution, summary: Summary, folder: ResultsFolder, suffix: str) -> None:
+        from revmgmt.report.pricing import draw
+        from revmgmt.report.tables import write_table
+
+        try:
+            write_table(solution.policy, folder.stage(f"policy.{suffix}"))
+        except InputError as error:
+            summary["warnings"].append(f"No policy table was written: {error}")
+        write_table(solution.value_table, folder.stage(f"values.{suffix}"))
+        if solution.thresholds is not None:
+            write_table(solution.thresholds, folder.stage(f"thresholds.{suffix}"))
+        draw(solution, folder.stage("policy.png"))
