@@ -22,6 +22,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Fused multiply-adds only: sums keep their order, and infinities their meaning.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+_INNER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
 
 
 def kernel(function: Function) -> Function:
@@ -37,8 +38,12 @@ def inner(function: Function) -> Function:
 
     Without reference counts a call costs nanoseconds, and without Python wrappers it compiles sooner.
     """
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, numba.njit(**_INNER)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Like `inner`, but always compiled into its callers: for the body of a vector loop, or to spare a large call."""
+    return cast(Function, numba.njit(forceinline=True, **_INNER)(function))
 
 
 def on_first_compile(action: Callable[[], None]) -> None:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from numba import uint64
 
-from revmgmt.jit import Flags, Ints, Records, inner
+from revmgmt.jit import Flags, Ints, Records, inlined
 from revmgmt.pricing.methods.product.records import BLOCK, NEAR, Slots
 
 
-@inner
+@inlined
 def holder(holds: Flags, slot: int, stride: int) -> int:
     """The slot at which a chain of moves ends. `stride` leads from a slot to that of the neighbouring price."""
     while not holds[uint64(slot)]:
@@ -16,7 +16,7 @@ def holder(holds: Flags, slot: int, stride: int) -> int:
     return slot
 
 
-@inner
+@inlined
 def owner(holds: Flags, slot: int, stride: int) -> int:
     """The slot that stores this one's d. If a state and the one below it both move, d is the neighbour's."""
     while not (holds[uint64(slot)] or holds[uint64(slot - 1)]):
@@ -24,7 +24,7 @@ def owner(holds: Flags, slot: int, stride: int) -> int:
     return slot
 
 
-@inner
+@inlined
 def wire(slots: Slots, edges: Records, kinds: Ints) -> bool:
     """Point every edge at its slots, and say whether all of those are in near blocks."""
     direction, holds = slots.direction, slots.holds
@@ -44,7 +44,7 @@ def wire(slots: Slots, edges: Records, kinds: Ints) -> bool:
     return covered
 
 
-@inner
+@inlined
 def toggle(edges: Records, size: int, row: int, stock: int) -> int:
     """Remove the edge below this state if there is one, else add it. Returns the new number of edges."""
     for e in range(size):
@@ -55,7 +55,7 @@ def toggle(edges: Records, size: int, row: int, stock: int) -> int:
     return size + 1
 
 
-@inner
+@inlined
 def retire_first_unit(slots: Slots, edges: Records, flat: float) -> int:
     """Drop the edges at stock 1 once the last unit is sure to sell. Returns the number of edges left."""
     size = edges.size

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from numba import uint64
 
-from revmgmt.jit import Floats, Records, inner
+from revmgmt.jit import Floats, Records, inlined
 from revmgmt.pricing.kernels.series import largest_magnitude
 from revmgmt.pricing.methods.product.records import BLOCK, ORDER, Scratch, Slots
 
 
-@inner
+@inlined
 def expand(slots: Slots, edges: Records, spans: Records, order: int) -> None:
     """Fill the Taylor coefficients 1..order. By d_n' = u_n − u_{n−1}, each is one pass over the one before.
 
@@ -39,7 +39,7 @@ def expand(slots: Slots, edges: Records, spans: Records, order: int) -> None:
                 series[then, slot] += edges[e].sign * earning * share
 
 
-@inner
+@inlined
 def largest(values: Floats, spans: Records) -> float:
     found = 0.0
     for index in range(spans.size):
@@ -47,7 +47,7 @@ def largest(values: Floats, spans: Records) -> float:
     return found
 
 
-@inner
+@inlined
 def advance(slots: Slots, near: Records, far: Records, scratch: Scratch, step: float) -> None:
     """Move d on by `step`. Near slots evaluate their polynomials. Far slots have none, and need none.
 

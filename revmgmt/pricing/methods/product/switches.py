@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numba import uint64
 
-from revmgmt.jit import Floats, Records, inner
+from revmgmt.jit import Floats, Records, inlined
 from revmgmt.pricing.kernels.series import polynomial
 from revmgmt.pricing.methods.product.edges import owner
 from revmgmt.pricing.methods.product.records import BLOCK, ORDER, Slots
@@ -14,7 +14,7 @@ TIE = 1e-14  # a switch must gain this share of a price, so that rounding alone 
 BACKWARD_TIE = 1e-10  # the same for a switch that would spoil a threshold
 
 
-@inner
+@inlined
 def first_switch(slots: Slots, edges: Records, gain: Floats, step: float) -> tuple[int, int, float]:
     """The price (-1 for none) and stock of the first state to gain by switching within `step`, and when.
 
@@ -69,7 +69,7 @@ def first_switch(slots: Slots, edges: Records, gain: Floats, step: float) -> tup
     return first, stock, step
 
 
-@inner
+@inlined
 def switch(slots: Slots, k: int, n: int) -> int:
     """Change the decision of (k, n), and return its slot. With reversible prices, stock n goes to price k."""
     direction, holds = slots.direction, slots.holds
@@ -83,7 +83,7 @@ def switch(slots: Slots, k: int, n: int) -> int:
     return slot
 
 
-@inner
+@inlined
 def _root(gain: Floats, step: float) -> float:
     """Where the polynomial turns positive within `step`, or inf: Newton from the secant, inside a bracket."""
     if gain[0] >= 0:
