@@ -2,57 +2,103 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from revmgmt.errors import InputError, one_of
 from revmgmt.jit import Floats
 from revmgmt.pricing import exact
+from revmgmt.pricing.advice import PricingAdvice
+from revmgmt.pricing.methods.learning.course import law_of
 from revmgmt.pricing.methods.review import solver as review
+from revmgmt.pricing.planning.advise import advise_from, past_of
 from revmgmt.pricing.policy import PricingPolicy
-from revmgmt.pricing.problem import DIRECTIONS, PricingProblem
-
-
-@dataclass(frozen=True)
-class PricingAdvice:
-    """`price` to charge and the revenue still expected, `value`.
-
-    If nothing sells, the price next becomes `next_price` at `next_time`. If stock fell now to `next_stock`, it
-    would become `next_stock_price`. With review dates, it is kept at `next_review` for a stock in `keep_between`.
-    """
-
-    price: float
-    value: float
-    current_price: float
-    sentence: str
-    next_time: float | None = None
-    next_price: float | None = None
-    next_stock: int | None = None
-    next_stock_price: float | None = None
-    next_review: float | None = None
-    keep_between: tuple[int, int] | None = None
-    warnings: tuple[str, ...] = ()
+from revmgmt.pricing.problem import DIRECTIONS, PricingProblem, check_size
 
 
 def advise_pricing(
-    problem: PricingProblem, model: str, stock: int, time: float, price: float | None = None
+    problem: PricingProblem,
+    model: str,
+    stock: int,
+    time: float,
+    price: float | None = None,
+    history: Sequence[float] | None = None,
 ) -> PricingAdvice:
-    """The optimal decision with `stock` left at `time` and `price` in force (by default, the start price)."""
+    """The optimal decision with `stock` left at `time` and `price` in force (by default, the start price).
+
+    `history` has the price of each review period so far, oldest first. Its last is the price in force.
+    """
     one_of(model, DIRECTIONS, "model")
     if not 0 <= time <= problem.horizon:
         raise InputError(f"{time:g} is outside the season", f"Use 0 to {problem.horizon:g}.", key="time")
-    problem = replace(problem, stock=stock)
-    k = problem.start_index(model) if price is None else problem.price_index(price, "price")
+    check_size(stock, problem.prices.size, not problem.is_classic)
+    k = None if price is None else problem.price_index(price, "price")
+    charged = None if history is None else _checked_history(problem, time, history, k)
+    k = charged[-1] if charged else k
+    if problem.is_classic:
+        advice = _advise_classic(problem.varied(stock=int(stock)), model, time, k)
+    else:
+        advice = _advise_planned(problem, model, int(stock), time, k, charged)
+    return replace(advice, warnings=(*problem.notices, *advice.warnings))
+
+
+def _periods_begun(problem: PricingProblem, time: float) -> int:
+    reviews = problem.review_times
+    return 0 if reviews is None else int(np.sum(reviews < time - 1e-9 * problem.horizon))
+
+
+def _checked_history(problem: PricingProblem, time: float, history: Sequence[float], k: int | None) -> list[int]:
+    charged = [problem.price_index(price, "history") for price in history]
+    if problem.review_every is not None and len(charged) != (begun := _periods_begun(problem, time)):
+        reason = f"needs a price for each review period before time {time:g}, which is {begun}, not {len(charged)}"
+        raise InputError(reason, "List them oldest first, also where the price did not change.", key="history")
+    if charged and k is not None and k != charged[-1]:
+        reason = f"ends at {history[-1]:.10g}, but the price in force is given as {problem.prices[k]:.10g}"
+        raise InputError(reason, "Leave the price out: the history's last is the one in force.", key="history")
+    return charged
+
+
+def _nothing_to_decide(problem: PricingProblem, stock: int, time: float, k: int) -> PricingAdvice | None:
+    if stock and problem.buyers_after(time).any():
+        return None
+    worth, price = stock * problem.salvage + 0.0, float(problem.prices[k])
+    reason = f"No more buyers are expected, so the price does not matter: the stock is worth {worth:,.2f}."
+    return PricingAdvice(price, worth, price, reason if stock else "Nothing is left to sell.")
+
+
+def _advise_planned(
+    problem: PricingProblem, model: str, stock: int, time: float, k: int | None, history: list[int] | None
+) -> PricingAdvice:
+    current = problem.start_index(model) if k is None else k
+    assumed = history is None and _periods_begun(problem, time) > 0
+    history = [current] * _periods_begun(problem, time) if history is None else history
+    past, warnings = past_of(problem, model, stock, time, history, current if history else k)
+    warnings = [] if assumed else warnings  # an assumed history breaks no rule
+    if past.sold < 0:
+        if problem.uncertainty:
+            warnings.append(
+                f"{stock:,} units is more than the season's stock of {problem.stock:,}, so the sales so far are "
+                "unknown and nothing is learnt from them. Set 'stock' to the units sold plus the units left."
+            )
+        problem, past = problem.varied(stock=stock), replace(past, sold=0, expected=0.0)
+    if advice := _nothing_to_decide(problem, stock, time, current):
+        sold, expected, _ = law_of(problem, past.sold, past.expected)
+        return replace(advice, size=sold / expected, gain=0.0, sell_through=past.sold / max(problem.stock, 1))
+    advice = advise_from(problem, model, past)
+    if assumed:
+        taken = f"takes {problem.prices[current]:.10g} as held since time 0"
+        advice = replace(advice, sentence=f"{advice.sentence} This {taken}.")
+        warnings.insert(0, f"Without --history, the advice {taken}. Earlier prices can change it.")
+    return replace(advice, warnings=(*warnings, *advice.warnings))
+
+
+def _advise_classic(problem: PricingProblem, model: str, time: float, given: int | None) -> PricingAdvice:
+    k = problem.start_index(model) if given is None else given
     current = float(problem.prices[k])
-    if stock == 0 or not problem.buyers_after(time).any():
-        worth = stock * problem.salvage
-        reason = (
-            f"No more buyers are expected, so the price does not matter: the stock is worth {worth:,.2f}."
-            if stock
-            else "Nothing is left to sell."
-        )
-        return PricingAdvice(current, worth, current, reason)
+    if settled := _nothing_to_decide(problem, problem.stock, time, k):
+        return settled
 
     reviews = problem.review_times
     caveats: tuple[str, ...] = ()
@@ -68,7 +114,7 @@ def advise_pricing(
     chosen = int(_prices_by_stock(rule, k, time)[-1]) if decides else k
     new = float(problem.prices[chosen])
     action = f"Keep the price at {new:g}" if chosen == k else f"Move the price from {current:g} to {new:g} now"
-    if price is None and time > 0 and (DIRECTIONS[model] or not decides):
+    if given is None and time > 0 and (DIRECTIONS[model] or not decides):
         action += f" (taking {current:g} as the price in force)"
     advice = PricingAdvice(new, value, current, f"{action}; expect {value:,.2f} more in revenue.", warnings=caveats)
     return _look_ahead(advice, rule, chosen, time)

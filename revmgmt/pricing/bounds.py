@@ -7,7 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from revmgmt.jit import Floats
+from revmgmt.pricing.methods.learning.course import Course
 from revmgmt.pricing.methods.review.kernels import hold
+from revmgmt.pricing.planning.worth import fixed_price_sales
 from revmgmt.pricing.problem import DIRECTIONS, PricingProblem
 
 
@@ -19,16 +21,31 @@ class FixedPrice:
 
 def fixed_price_values(problem: PricingProblem) -> Floats:
     """The expected revenue of holding each price all season."""
+    if not problem.is_classic:
+        return problem.net_prices * fixed_price_sales(problem) + problem.salvage * problem.stock
     held = hold(problem.net_prices, problem.buyers_after(0)[0], np.zeros((1, problem.stock + 1)))
     return problem.with_salvage(held)[:, -1]
 
 
 def best_fixed_price(problem: PricingProblem, model: str = "reversible") -> FixedPrice:
     """The best price to hold all season, among those the model can reach from the start price."""
+    if not problem.is_classic:
+        return _best_under_rules(problem, model)
     values = fixed_price_values(problem)
     reachable = DIRECTIONS[model] * (np.arange(values.size) - problem.start_index(model)) >= 0
     best = np.argmax(np.where(reachable, values, -np.inf))
     return FixedPrice(float(problem.prices[best]), float(values[best]))
+
+
+def _best_under_rules(problem: PricingProblem, model: str) -> FixedPrice:
+    """Among the prices that the rules allow at time 0 and that meet the target, or else come nearest to it."""
+    course, sold = Course.of(problem, model), fixed_price_sales(problem)
+    prices = np.array([price for price, _ in course.openings])
+    values = (problem.net_prices * sold)[prices] + problem.salvage * problem.stock
+    values[1:] -= 0 if course.first is None else course.change_cost
+    wanted = min((problem.rules.sell_through or 0) * problem.stock, sold[prices].max())
+    best = np.argmax(np.where(sold[prices] >= wanted, values, -np.inf))
+    return FixedPrice(float(problem.prices[prices[best]]), float(values[best]))
 
 
 def fluid_bound(problem: PricingProblem) -> float:

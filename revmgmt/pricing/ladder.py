@@ -37,7 +37,7 @@ def ladder_warnings(problem: PricingProblem, model: str) -> list[str]:
         return ["There is no demand at any price, so nothing sells."]
     if problem.net_prices[-1] <= 0:
         return ["Salvage is at least the highest price, so no sale gains anything."]
-    if not problem.is_product_form:
+    if not (problem.is_product_form and problem.is_classic):
         return []
     found = []
     if not satisfies_s1(problem):

@@ -13,6 +13,9 @@ from revmgmt.jit import Floats
 from revmgmt.pricing.methods.general.solver import march_general
 from revmgmt.pricing.methods.grid import solver as grid
 from revmgmt.pricing.methods.grid.kernels import cross_differences
+from revmgmt.pricing.planning import worth
+from revmgmt.pricing.planning.optimum import Optimum
+from revmgmt.pricing.planning.solution import PlanSolution
 from revmgmt.pricing.problem import PricingProblem
 from revmgmt.pricing.solution import PricingSolution
 from revmgmt.pricing.solve import METHODS, evaluate_policy, solve_pricing
@@ -21,8 +24,8 @@ _GRID = {"dissertation": grid.dissertation, "brute-force": grid.brute_force}
 
 
 def share(part: float, whole: float) -> float:
-    """part / whole, with the dissertation's convention that 0/0 = 0."""
-    return float(part / whole) if whole else 0.0
+    """part / |whole|, with the dissertation's convention that 0/0 = 0."""
+    return float(part / abs(whole)) if whole else 0.0
 
 
 def complementarity_violation(problem: PricingProblem, model: str = "markdown", method: str = "exact") -> float:
@@ -49,8 +52,11 @@ def season_blind_loss(solution: PricingSolution) -> float:
     problem = solution.problem
     # Rounding lets seasons with the same total share one plan.
     rates = tuple(float(f"{rate:.13g}") for rate in problem.buyers_after(0)[0] / problem.horizon)
-    terms = problem.horizon, problem.stock, tuple(problem.prices), rates, None, problem.salvage, None
-    plan = _even_plan((*terms, problem.review_every, problem.steps), solution.model, solution.method)
+    terms: tuple[Any, ...] = problem.horizon, problem.stock, tuple(problem.prices), rates, None, problem.salvage, None
+    more = problem.review_every, problem.steps, problem.uncertainty, problem.dispersion, problem.rules
+    if not problem.is_classic:  # a plan is made for one start price
+        terms = *terms[:-1], problem.start_price
+    plan = _even_plan((*terms, *more), solution.model, solution.method)
     best, blind = solution.values[:, -1], evaluate_policy(problem, plan, solution.method).values[:, -1]
     return share((best - blind).sum(), best.sum())
 
@@ -67,9 +73,11 @@ def irreversibility_loss(solution: PricingSolution) -> float:
 
 
 def review_loss(solution: PricingSolution) -> float:
-    """The share of revenue lost by changing prices on review dates only."""
+    """The share of revenue lost by changing prices on review dates only, if demand is known and there are no rules."""
     if solution.problem.review_every is None:
         return 0.0
+    if not solution.problem.is_classic:
+        solution = solve_pricing(solution.problem.classic(), solution.model)
     free = solve_pricing(replace(solution.problem, review_every=None), solution.model).value
     return share(free - solution.value, free)
 
@@ -78,6 +86,42 @@ def optimality_gap(solution: PricingSolution) -> float:
     """The share of the optimal revenue lost by following this solution's policy, both valued exactly."""
     best = solve_pricing(solution.problem, solution.model).value
     return share(best - evaluate_policy(solution.problem, solution).value, best)
+
+
+def sell_through(solution: PricingSolution) -> float:
+    """The expected share of the stock that sells."""
+    problem = solution.problem
+    if isinstance(solution, PlanSolution):
+        return share(solution.sold, problem.stock)
+    # The value rises with the salvage by the units left over, and to first order the best policy stays the same.
+    nudge = 1e-5 * (problem.prices[-1] + abs(problem.salvage) or 1.0)
+    nudged = problem.varied(salvage=problem.salvage + nudge)
+    if solution.is_optimal and solution.method == "exact":
+        rise = solve_pricing(nudged, solution.model).value - solution.value
+    else:
+        rise = evaluate_policy(nudged, solution).value - evaluate_policy(problem, solution).value
+    return float(np.clip(share(problem.stock - rise / nudge, problem.stock), 0, 1))
+
+
+def rule_costs(solution: PricingSolution) -> dict[str, float]:
+    """For each rule, what the value would gain if that rule alone were dropped."""
+    return worth.rule_costs(optimum) if (optimum := _optimum_of(solution)) else {}
+
+
+def learning_gain(solution: PricingSolution) -> float:
+    """What learning the size adds, in money, over the best plan that takes it as known to be 1."""
+    return worth.learning_gain(optimum) if (optimum := _optimum_of(solution)) else 0.0
+
+
+def known_size_gain(solution: PricingSolution) -> float:
+    """What knowing the size before the season would add, in money."""
+    return worth.known_size_gain(optimum) if (optimum := _optimum_of(solution)) else 0.0
+
+
+def _optimum_of(solution: PricingSolution) -> Optimum | None:
+    if not solution.is_optimal:
+        raise InputError("this policy was given, not found", "Measure the result of solve_pricing.")
+    return solution.optimum if isinstance(solution, PlanSolution) else None
 
 
 def markup_generator(problem: PricingProblem, k: int, times: Floats, method: str = "exact") -> Floats:

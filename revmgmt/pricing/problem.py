@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from revmgmt.errors import InputError
 from revmgmt.jit import Floats
+from revmgmt.pricing.rules import NO_RULES, Rules
 from revmgmt.pricing.season import Season
 
 DIRECTIONS = {"markup": 1, "markdown": -1, "reversible": 0}
@@ -25,6 +26,14 @@ MAX_BUYERS = 10_000_000
 MAX_STEPS = 100_000_000
 MAX_REVIEWS = 10_000
 
+# With uncertainty, dispersion or rules, work grows with the reviews and prices, and hardly with the stock.
+MAX_PLAN_STOCK = 100_000_000
+MAX_PLAN_BUYERS = 10_000_000_000
+MAX_PLAN_REVIEWS = 400
+MAX_PLAN_PRICES = 40
+MAX_UNCERTAINTY = 2.0
+MAX_DISPERSION = 1e9
+
 _LARGEST = 1e100
 
 
@@ -34,6 +43,10 @@ class PricingProblem:
 
     Buyers at price k arrive at the rate λᵏ(t) = `rates`[k] · `season`(t). Prices may be given rising or
     falling, and are held rising. `steps` (Q) matters to the grid methods only.
+
+    `uncertainty` (c) is the coefficient of variation of the item's unknown size, and `dispersion` (φ) is the
+    variance of a period's demand over its mean. They and `rules` need `review_every`. `notices` say how the
+    problem's file was read, and are passed on as warnings.
 
     >>> PricingProblem(horizon=1, stock=20, prices=[2, 1], rates=[30, 80]).rates.tolist()
     [80.0, 30.0]
@@ -48,6 +61,10 @@ class PricingProblem:
     start_price: float | None
     review_every: float | None
     steps: int
+    uncertainty: float
+    dispersion: float
+    rules: Rules
+    notices: tuple[str, ...]
 
     def __init__(
         self,
@@ -60,19 +77,24 @@ class PricingProblem:
         start_price: float | None = None,
         review_every: float | None = None,
         steps: int = DEFAULT_STEPS,
+        uncertainty: float = 0.0,
+        dispersion: float = 1.0,
+        rules: Rules = NO_RULES,
+        notices: Sequence[str] = (),
     ) -> None:
         check_horizon(horizon)
-        check_size(stock, len(prices))
+        planned = _check_plan(horizon, review_every, uncertainty, dispersion, rules)
+        check_size(stock, len(prices), planned)
         ladder, demand = _rising_ladder(prices, rates)
         season = season or Season.flat(horizon)
         if season.horizon != horizon or season.columns not in (1, len(prices)):
             fix = "Build it for this horizon, with one column or one for each price."
             raise InputError("does not fit the problem", fix, key="demand.season")
-        if max(rates) * season.total > MAX_BUYERS:
-            reason = f"gives {max(rates) * season.total:.3g} buyers in a season, over the limit of {MAX_BUYERS:,}"
+        if max(rates) * season.total > (most := MAX_PLAN_BUYERS if planned else MAX_BUYERS):
+            reason = f"gives {max(rates) * season.total:.3g} buyers in a season, over the limit of {most:,}"
             raise InputError(reason, "Check the unit of time, or count units in packs.", key="demand.rates")
-        if not 0 <= salvage < _LARGEST:
-            raise InputError(f"{salvage:g} is negative or out of range", "Use 0 or more.", key="salvage")
+        if not abs(salvage) < _LARGEST:
+            raise InputError(f"{salvage:g} is out of range", "Give what an unsold unit is worth.", key="salvage")
         if not 1 <= steps <= MAX_STEPS or steps != int(steps):
             raise InputError(f"{steps:g} is out of range", f"Use 1 to {MAX_STEPS:,}.", key="steps")
         if review_every is not None and not horizon / MAX_REVIEWS <= review_every < _LARGEST:
@@ -88,13 +110,32 @@ class PricingProblem:
             start_price=start_price,
             review_every=review_every,
             steps=int(steps),
+            uncertainty=float(uncertainty),
+            dispersion=float(dispersion),
+            rules=rules,
+            notices=tuple(notices),
         )
         if start_price is not None:
             self.price_index(start_price, "start_price")
 
     @property
+    def is_classic(self) -> bool:
+        """Whether this is the dissertation's setting: known Poisson demand, and no rules."""
+        return self.uncertainty == 0 and self.dispersion == 1 and not self.rules.names
+
+    @property
     def is_product_form(self) -> bool:
         return self.season.columns == 1
+
+    def varied(self, **changes: Any) -> PricingProblem:
+        """A copy for a solver's own use, which is not checked again."""
+        other = object.__new__(PricingProblem)
+        vars(other).update(vars(self), **changes)
+        return other
+
+    def classic(self) -> PricingProblem:
+        """The same problem with known Poisson demand and no rules."""
+        return self if self.is_classic else replace(self, uncertainty=0.0, dispersion=1.0, rules=NO_RULES)
 
     @property
     def net_prices(self) -> Floats:
@@ -132,7 +173,9 @@ class PricingProblem:
 
     def describe(self) -> dict[str, Any]:
         """The problem's numbers, for a manifest."""
-        plain = {name: np.asarray(value).tolist() for name, value in vars(self).items() if name != "season"}
+        apart = "season", "rules", "notices"
+        plain = {name: np.asarray(value).tolist() for name, value in vars(self).items() if name not in apart}
+        plain["rules"] = {name: getattr(self.rules, name) for name in self.rules.names}
         return {**plain, "season_total": self.season.total, "product_form": self.is_product_form}
 
 
@@ -141,14 +184,38 @@ def check_horizon(horizon: float) -> None:
         raise InputError(f"{horizon:g} is out of range", "Give the season's length, above 0.", key="horizon")
 
 
-def check_size(stock: int, prices: int) -> None:
-    if not 1 <= prices <= MAX_PRICES:
-        raise InputError(f"has {prices:,} entries", f"Give 1 to {MAX_PRICES:,} prices.", key="prices")
+def check_size(stock: int, prices: int, planned: bool = False) -> None:
+    """`planned` selects the limits for a problem with uncertainty, dispersion or rules."""
+    most = MAX_PLAN_PRICES if planned else MAX_PRICES
+    if not 1 <= prices <= most:
+        when = " when there is uncertainty, dispersion or a rule" * planned
+        raise InputError(f"has {prices:,} entries", f"Give 1 to {most:,} prices{when}.", key="prices")
     if not stock >= 0 or stock % 1:
         raise InputError(f"{stock:g} is not a count of units", "Use a whole number, 0 or more.", key="stock")
-    if stock > MAX_STOCK or stock * prices > MAX_STATES:
-        reason = f"{stock:,.10g} is over the limit of {min(MAX_STOCK, MAX_STATES // prices):,} for {prices} prices"
+    if stock > (most := MAX_PLAN_STOCK if planned else min(MAX_STOCK, MAX_STATES // prices)):
+        reason = f"{stock:,.10g} is over the limit of {most:,} for {prices} prices"
         raise InputError(reason, "Count units in packs, scaling rates and prices to match.", key="stock")
+
+
+def _check_plan(
+    horizon: float, review_every: float | None, uncertainty: float, dispersion: float, rules: Rules
+) -> bool:
+    """Check the keys that go beyond the dissertation, and return whether any is in use."""
+    if not 0 <= uncertainty <= MAX_UNCERTAINTY:
+        fix = f"Use 0 to {MAX_UNCERTAINTY:g}: a size known to within about 30% is 0.3."
+        raise InputError(f"{uncertainty:g} is out of range", fix, key="demand.uncertainty")
+    if not 1 <= dispersion <= MAX_DISPERSION:
+        fix = f"Give the variance of a period's sales over their mean, from 1 (Poisson) to {MAX_DISPERSION:,.0f}."
+        raise InputError(f"{dispersion:g} is out of range", fix, key="demand.dispersion")
+    used = ["demand.uncertainty"] * int(uncertainty > 0) + ["demand.dispersion"] * int(dispersion > 1)
+    used += [f"rules.{name}" for name in rules.names]
+    if used and review_every is None:
+        fix = "Add 'review_every: 1', or whatever time passes between two reviews of the price."
+        raise InputError("needs review dates", fix, key=used[0])
+    if used and review_every and 0 < review_every < horizon / MAX_PLAN_REVIEWS * (1 - 1e-12):
+        reason = f"gives {horizon / review_every:,.0f} reviews, and with {used[0]} the limit is {MAX_PLAN_REVIEWS}"
+        raise InputError(reason, f"Use at least {horizon / MAX_PLAN_REVIEWS:g}.", key="review_every")
+    return bool(used)
 
 
 def _rising_ladder(prices: Sequence[float] | Floats, rates: Sequence[float] | Floats) -> tuple[Floats, Floats]:

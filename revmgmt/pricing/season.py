@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
 
@@ -72,6 +73,16 @@ class Season:
         """Equal periods, each at a constant level."""
         levels = _table_levels(values)
         return cls(np.linspace(0, horizon, levels.size + 1), levels[:, None, None])
+
+    @classmethod
+    def from_periods(cls, values: Sequence[float], period: float, horizon: float) -> Season:
+        """Constant levels that each last `period`. They stop at the horizon, or start again if it is further off."""
+        levels = _table_levels(values)
+        if not period >= horizon / MAX_PIECES:
+            fix = f"Give how long each value lasts: at least {horizon / MAX_PIECES:g}."
+            raise InputError(f"{period:g} is out of range", fix, key=f"{_KEY}.period")
+        count = max(math.ceil(horizon / period - 1e-9), 1)
+        return cls(np.append(period * np.arange(count), horizon), np.resize(levels, count)[:, None, None])
 
     @classmethod
     def from_points(cls, times: Sequence[float], values: Sequence[float], horizon: float) -> Season:

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from revmgmt.errors import InputError
 from revmgmt.pricing.bounds import best_fixed_price, fixed_price_values
 from revmgmt.pricing.kernels.policy import Market, play
+from revmgmt.pricing.planning.play import Player, sample
+from revmgmt.pricing.planning.solution import PlanSolution
 from revmgmt.pricing.policy import PricingPolicy
 from revmgmt.pricing.problem import PricingProblem
 from revmgmt.pricing.solution import PricingSolution
@@ -23,9 +27,14 @@ def simulate_pricing(
 
     Paths hold the time, the mean stock, and the mean price of the runs that still have stock.
     """
-    plan, policy = solution.problem, solution.pricing_policy
+    plan = solution.problem
     world = actual or plan
-    check_policy_fits(world, policy)
+    check_policy_fits(world, plan)
+    if isinstance(solution, PlanSolution) or not world.is_classic:
+        return _simulate_by_period(solution, actual, runs, seed)
+    policy = solution.pricing_policy
+    if policy.review_times is None:
+        policy = replace(policy, review_times=world.review_times)
     reviews = 0 if policy.review_times is None else policy.review_times.size
     check_runs(runs, seed, world.stock + world.season.edges.size + reviews + PATH_POINTS)
     opening, warnings = plan.start_index(solution.model), solution.warnings
@@ -48,6 +57,26 @@ def simulate_pricing(
         _sample(f"fixed price {fixed:g}", world, steady, held, runs, seed, float(fixed_price_values(world)[held])),
         solution.value,
         warnings,
+    )
+
+
+def _simulate_by_period(solution: PricingSolution, actual: PricingProblem | None, runs: int, seed: int) -> Simulation:
+    """Each run draws its own size, and then each period's lumpy demand."""
+    plan = solution.problem
+    world = (actual or plan).varied(start_price=plan.start_price)
+    reviews = world.horizon / (plan.review_every or world.review_every or world.horizon)
+    check_runs(runs, seed, 5 * (plan.prices.size + 5) * reviews)
+    valued = solution if actual is None else evaluate_policy(world, solution)
+    assert isinstance(valued, PlanSolution)
+    fixed = best_fixed_price(plan, solution.model).price
+    held, course = plan.price_index(fixed, "price"), valued.player.course
+    moving = (world.rules.change_cost or 0.0) * (course.first not in (None, held))
+    steady = float(fixed_price_values(world)[held]) - moving
+    return Simulation(
+        sample(f"{solution.model} policy", valued.player, world, runs, seed, valued.value),
+        sample(f"fixed price {fixed:g}", Player.holding(course, held), world, runs, seed, steady),
+        solution.value,
+        tuple(dict.fromkeys((*solution.warnings, *valued.caveats))),
     )
 
 

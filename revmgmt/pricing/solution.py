@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from revmgmt.jit import Floats
+from revmgmt.jit import Floats, Ints
 from revmgmt.pricing.ladder import ladder_warnings
 from revmgmt.pricing.policy import PricingPolicy
 from revmgmt.pricing.problem import DIRECTIONS, PricingProblem
@@ -16,13 +16,16 @@ from revmgmt.pricing.problem import DIRECTIONS, PricingProblem
 if TYPE_CHECKING:
     import pandas as pd
 
+ACCURACY = 1e-9  # of the method `exact` in the dissertation's setting
+
 
 @dataclass(frozen=True, eq=False)
 class PricingSolution:
     """`values[k, n]` is vᵏ_n(0), salvage included; a reversible solution has the one row k = 0.
 
     `rule` is the policy as the solver found it: thresholds, or intervals. `caveats` are the warnings
-    that bear on the numbers. Tables are built when first read.
+    that bear on the numbers. `is_optimal` is False for a policy that was given, and only valued. Tables are built
+    when first read.
     """
 
     problem: PricingProblem
@@ -31,6 +34,7 @@ class PricingSolution:
     values: Floats = field(repr=False)
     rule: Floats | PricingPolicy = field(repr=False)
     caveats: tuple[str, ...] = ()
+    is_optimal: bool = True
 
     @property
     def value(self) -> float:
@@ -39,6 +43,11 @@ class PricingSolution:
         return float(self.values[row, -1])
 
     @property
+    def error_estimate(self) -> float | None:
+        """How far `value` may be from the true one, in money. The grid methods give no estimate."""
+        return ACCURACY * abs(self.value) if self.method == "exact" else None
+
+    @cached_property
     def values_by_price(self) -> list[float] | None:
         """The value for each start price, lowest first; None where the start price cannot matter."""
         return self.values[:, -1].tolist() if DIRECTIONS[self.model] else None
@@ -78,7 +87,7 @@ class PricingSolution:
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """What a user should know about the ladder, the method and the shape of the policy."""
-        found = ladder_warnings(self.problem, self.model) + list(self.caveats)
+        found = [*self.problem.notices, *ladder_warnings(self.problem, self.model), *self.caveats]
         if not self.is_threshold:
             found.append("The policy has no thresholds: read it as time intervals, in the policy table.")
         return tuple(found)
@@ -86,7 +95,12 @@ class PricingSolution:
     @cached_property
     def policy(self) -> pd.DataFrame:
         """Columns stock, current_price, start, end, price."""
-        return self.pricing_policy.table()
+        import pandas as pd
+
+        return pd.DataFrame(self.policy_columns())
+
+    def policy_columns(self) -> dict[str, Floats | Ints]:
+        return self.pricing_policy.columns()
 
     @cached_property
     def thresholds(self) -> pd.DataFrame | None:

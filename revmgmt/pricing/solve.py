@@ -11,6 +11,8 @@ from revmgmt.pricing.ladder import satisfies_s1
 from revmgmt.pricing.methods.general.solver import march_general
 from revmgmt.pricing.methods.grid import solver as grid
 from revmgmt.pricing.methods.review import solver as review
+from revmgmt.pricing.planning.evaluate import evaluate_plan, evaluate_table
+from revmgmt.pricing.planning.solution import PlanSolution
 from revmgmt.pricing.policy import PricingPolicy
 from revmgmt.pricing.problem import DIRECTIONS, PricingProblem
 from revmgmt.pricing.solution import PricingSolution
@@ -28,8 +30,11 @@ def solve_pricing(problem: PricingProblem, model: str, method: str = "exact") ->
     8.646647
     """
     _check(problem, model, method)
+    if method == "exact" and not problem.is_classic:
+        return PlanSolution.solving(problem, model)
     rule: Floats | PricingPolicy
     caveats = () if method == "exact" else _grid_caveats(problem, model, method)
+    problem = problem.classic()
     if method == "dissertation":
         values, rule = grid.dissertation(problem, model)
     elif method == "brute-force":
@@ -48,9 +53,14 @@ def evaluate_policy(
 
     `exact` values it accurately; either grid method uses Markup3, Markdown3 or Reversible3.
     """
-    policy = policy.pricing_policy if isinstance(policy, PricingSolution) else policy
     _check(problem, policy.model, method)
+    if isinstance(policy, PlanSolution) and policy.optimum and method == "exact":
+        check_policy_fits(problem, policy.problem)
+        return evaluate_plan(problem, policy.optimum)
+    policy = policy.pricing_policy if isinstance(policy, PricingSolution) else policy
     check_policy_fits(problem, policy)
+    if method == "exact" and not problem.is_classic:
+        return evaluate_table(problem, policy)
     reviews = problem.review_times if policy.review_times is None else policy.review_times
     if method != "exact":
         if reviews is not None:
@@ -60,10 +70,10 @@ def evaluate_policy(
         values = review.evaluate(problem, policy, reviews)
     else:
         values = march_general(problem, policy.model, policy=policy).values
-    return PricingSolution(problem, policy.model, method, problem.with_salvage(values), policy)
+    return PricingSolution(problem, policy.model, method, problem.with_salvage(values), policy, is_optimal=False)
 
 
-def check_policy_fits(problem: PricingProblem, policy: PricingPolicy) -> None:
+def check_policy_fits(problem: PricingProblem, policy: PricingPolicy | PricingProblem) -> None:
     for key in ("prices", "stock", "horizon"):
         if not np.array_equal(getattr(problem, key), getattr(policy, key)):
             fix = "Keep the prices, stock and horizon of the plan; demand and salvage may differ."
@@ -79,6 +89,11 @@ def _check(problem: PricingProblem, model: str, method: str) -> None:
 
 def _grid_caveats(problem: PricingProblem, model: str, method: str) -> tuple[str, ...]:
     found = []
+    if not problem.is_classic:
+        found.append(
+            f"The method '{method}' takes demand as known and Poisson, and heeds no rules. "
+            "The method 'exact' uses demand.uncertainty, demand.dispersion and the rules."
+        )
     if method == "dissertation":
         if model == "markdown":
             found.append(
