@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 RUN := $(BIN)/revmgmt run --jobs -1
 
-.PHONY: reproduce install test lint check-results reference bench experiments markdown-loss convergence review-cost clean
+.PHONY: reproduce install test lint check-results reference bench experiments markdown-loss convergence review-cost learning-value clean
 
 reproduce: $(READY)  ## Chapter 5, tests a-i, into results/chapter5
 	$(BIN)/revmgmt reproduce chapter5
@@ -33,7 +33,7 @@ bench: $(READY)  ## GROUPS="pricing commands" runs a part
 	$(BIN)/pip install --quiet --editable ".[bench]"
 	$(BIN)/python -m experiments.benchmarks $(GROUPS)
 
-experiments: markdown-loss convergence review-cost
+experiments: markdown-loss convergence review-cost learning-value
 
 markdown-loss: $(READY)
 	$(RUN) experiments/printed_markdown_loss.yaml
@@ -43,6 +43,9 @@ convergence: $(READY)
 
 review-cost: $(READY)
 	$(RUN) experiments/review_cost.yaml
+
+learning-value: $(READY)
+	$(RUN) experiments/learning_value.yaml
 
 clean:
 	rm -rf .venv .*_cache .hypothesis

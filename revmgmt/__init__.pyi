@@ -13,19 +13,26 @@ from .make_to_order.problem import MakeToOrderProblem
 from .make_to_order.simulate import simulate_make_to_order
 from .make_to_order.solution import MakeToOrderSolution
 from .make_to_order.solve import cost_blind_policy, evaluate_make_to_order, solve_make_to_order
-from .pricing.advise import PricingAdvice, advise_pricing
+from .pricing.advice import PricingAdvice
+from .pricing.advise import advise_pricing
 from .pricing.bounds import best_fixed_price, fluid_bound
 from .pricing.ladder import marginal_cutoffs, undominated_prices
 from .pricing.measures import (
     complementarity_violation,
     irreversibility_loss,
+    known_size_gain,
+    learning_gain,
     optimality_gap,
     review_loss,
+    rule_costs,
     season_blind_loss,
+    sell_through,
     threshold_disorder,
 )
+from .pricing.planning.solution import PlanSolution
 from .pricing.policy import PricingPolicy
 from .pricing.problem import PricingProblem
+from .pricing.rules import Rules
 from .pricing.season import Season
 from .pricing.simulate import simulate_pricing
 from .pricing.solution import PricingSolution
@@ -47,10 +54,12 @@ __all__ = [
     "MakeToOrderPolicy",
     "MakeToOrderProblem",
     "MakeToOrderSolution",
+    "PlanSolution",
     "PricingAdvice",
     "PricingPolicy",
     "PricingProblem",
     "PricingSolution",
+    "Rules",
     "SalesOptions",
     "Season",
     "SeriesOptions",
@@ -69,6 +78,8 @@ __all__ = [
     "fit_demand",
     "fluid_bound",
     "irreversibility_loss",
+    "known_size_gain",
+    "learning_gain",
     "load_problem",
     "load_study",
     "marginal_cutoffs",
@@ -77,8 +88,10 @@ __all__ = [
     "read_sales",
     "read_series",
     "review_loss",
+    "rule_costs",
     "run_study",
     "season_blind_loss",
+    "sell_through",
     "simulate_make_to_order",
     "simulate_pricing",
     "solve_make_to_order",

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from revmgmt.cli.common import Config, Json, Model, Settings, as_options, interruptible, load
+from revmgmt.cli.common import Config, Json, Model, Settings, as_options, interruptible, load, number_list
 
 
 def advise(
@@ -13,6 +13,10 @@ def advise(
     stock: Annotated[int | None, typer.Option(metavar="N", help="Pricing: units left.")] = None,
     time: Annotated[float | None, typer.Option(metavar="T", help="Pricing: time since the season began.")] = None,
     price: Annotated[float | None, typer.Option(metavar="P", help="Pricing: the price in force.")] = None,
+    history: Annotated[
+        str | None,
+        typer.Option(metavar="P1,P2,...", help="Pricing: the price of each review period so far, oldest first."),
+    ] = None,
     cost: Annotated[float | None, typer.Option(metavar="C", help="Make-to-order: today's cost.")] = None,
     inventory: Annotated[int | None, typer.Option(metavar="X", help="Make-to-order: stock; below 0, backlog.")] = None,
     settings: Settings = None,
@@ -26,7 +30,7 @@ def advise(
     from revmgmt.report import terminal
 
     document, problem = load(model, config, settings)
-    state = State(stock, time, price, cost, inventory)
+    state = State(stock, time, price, cost, inventory, number_list(history, "--history"))
     with document.locating(), as_options(*vars(state)), interruptible():
         advice = family_of(model).advise(problem, model, state)
     terminal.warn(advice.warnings)

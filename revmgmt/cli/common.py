@@ -1,6 +1,7 @@
 """What the commands share: options, exit statuses, and loading a problem."""
 
 import functools
+import math
 import os
 import signal
 import sys
@@ -78,6 +79,22 @@ def load(model: str, config: Path, settings: list[str] | None) -> "tuple[Documen
     announce_compiling()
     document = Document.read(config).override(parse_settings(settings or ()))
     return document, problem_from(document, model)
+
+
+def number_list(text: str | None, option: str) -> tuple[float, ...] | None:
+    """The numbers of an option such as `--history 60,60,54`."""
+    from revmgmt.errors import InputError, shorten
+
+    if text is None:
+        return None
+    try:
+        numbers = tuple(float(part) for part in text.strip("[] ").replace(",", " ").split())
+    except ValueError:
+        numbers = (math.nan,)
+    if not all(map(math.isfinite, numbers)):
+        fix = "Separate them by commas, and write decimals with a point: 59.99,49.99."
+        raise InputError(f"{shorten(text)} is not a list of numbers", fix, file=option)
+    return numbers
 
 
 def describe(document: "Document", problem: "Problem") -> dict[str, Any]:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-STARTERS = ("markup", "markdown", "reversible", "make-to-order", "study")
+STARTERS = ("markup", "markdown", "reversible", "uncertain", "make-to-order", "study")
 FOLDERS = ("examples", "chapter5")
 
 
@@ -15,7 +15,8 @@ def init(
 ) -> None:
     """Write a commented file to start from.
 
-    'examples' writes a folder with the walk-throughs' files, and 'chapter5' one with tests a-i to edit.
+    'uncertain' is a markdown with unknown demand and price rules. 'examples' writes a folder with the
+    walk-throughs' files, and 'chapter5' one with tests a-i to edit.
     """
     import shlex
 
@@ -42,6 +43,7 @@ def init(
         reason = "already exists" if isinstance(error, FileExistsError) else f"cannot be written ({error.strerror})"
         raise InputError(reason, "Choose another name.", file=str(target)) from None
     following = {
+        "uncertain": f"solve markdown --config {name}",
         "study": f"run {name}",
         "examples": f"fit demand {name}/sales.csv",
         "chapter5": f"reproduce chapter5 --configs {name}",

@@ -43,6 +43,7 @@ class State:
     price: float | None = None
     cost: float | None = None
     inventory: int | None = None
+    history: tuple[float, ...] | None = None
 
     def has_only(self, *names: str) -> bool:
         return all(value is None or name in names for name, value in vars(self).items())
@@ -57,6 +58,7 @@ class Case(Generic[P, S]):
         self.model = model
         self.method = method
         self.solutions: dict[str, S] = {}
+        self.cautions: list[str] = []  # that its measures add to those of its solutions
 
     def solved(self, model: str | None = None) -> S:
         model = model or self.model

@@ -12,6 +12,7 @@ from revmgmt.errors import InputError
 from revmgmt.families.family import Advice, Family, State, Summary
 from revmgmt.families.pricing_measures import MEASURES
 from revmgmt.pricing.advise import advise_pricing
+from revmgmt.pricing.planning.solution import PlanSolution
 from revmgmt.pricing.problem import DIRECTIONS, PricingProblem
 from revmgmt.pricing.simulate import simulate_pricing
 from revmgmt.pricing.solution import PricingSolution
@@ -32,7 +33,7 @@ class SeasonPricing(Family[PricingProblem, PricingSolution]):
     money = "revenue"
     measures = MEASURES
     default_measures = ("value", "opening_price")
-    tables = ("policy", "values", "thresholds")
+    tables = ("policy", "values", "thresholds", "plan")
 
     def build(self, data: dict[str, Any], read: Reader) -> PricingProblem:
         return config.build_pricing(data)
@@ -41,9 +42,10 @@ class SeasonPricing(Family[PricingProblem, PricingSolution]):
         return solve_pricing(problem, model, method)
 
     def advise(self, problem: PricingProblem, model: str, state: State) -> Advice:
-        if state.stock is None or state.time is None or not state.has_only("stock", "time", "price"):
-            raise InputError("the state is --stock N --time T [--price P]", "Give those, and no other.", file=model)
-        return advise_pricing(problem, model, state.stock, state.time, state.price)
+        if state.stock is None or state.time is None or not state.has_only("stock", "time", "price", "history"):
+            reason = "the state is --stock N --time T [--price P] [--history P1,P2,...]"
+            raise InputError(reason, "Give those, and no other.", file=model)
+        return advise_pricing(problem, model, state.stock, state.time, state.price, state.history)
 
     def check_opening(self, model: str, opening: State) -> None:
         if not opening.has_only():
@@ -55,10 +57,11 @@ class SeasonPricing(Family[PricingProblem, PricingSolution]):
         return simulate_pricing(solution, actual, runs, seed)
 
     def cautions(self, solution: PricingSolution) -> tuple[str, ...]:
-        return solution.caveats  # its other warnings are advice on the ladder, and cost more than its solve
+        # Its other warnings are advice on the ladder, and cost more than its solve.
+        return solution.problem.notices + solution.caveats
 
     def policy_columns(self, solution: PricingSolution, varied: Collection[str]) -> Mapping[str, NDArray[Any]]:
-        return solution.pricing_policy.columns()
+        return solution.policy_columns()
 
     def summarise(self, solution: PricingSolution) -> Summary:
         from revmgmt.report.pricing import summarise
@@ -81,4 +84,6 @@ class SeasonPricing(Family[PricingProblem, PricingSolution]):
         write_table(solution.value_table, folder.stage(f"values.{suffix}"))
         if solution.thresholds is not None:
             write_table(solution.thresholds, folder.stage(f"thresholds.{suffix}"))
+        if isinstance(solution, PlanSolution):
+            write_table(solution.plan, folder.stage(f"plan.{suffix}"))
         draw(solution, folder.stage("policy.png"))

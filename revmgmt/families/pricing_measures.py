@@ -25,13 +25,32 @@ def _cell(table: Floats, row: float, stock: float, lowest: int = 1) -> float:
     return float(table[int(row) - 1, int(stock) - 1])
 
 
+def _known(case: Case, model: str | None = None) -> PricingSolution:
+    """The solution for a measure that has a meaning only in the dissertation's setting."""
+    if case.problem.is_classic:
+        return case.solved(model)
+    solution = solve_pricing(_classic(case), model or case.model, case.method)
+    return case.solutions.setdefault(f"{solution.model} with known demand", solution)
+
+
+def _classic(case: Case) -> PricingProblem:
+    if not case.problem.is_classic:
+        case.cautions.append("Thresholds, generators, mu, delta and review_loss are for known demand and no rules.")
+    return case.problem.classic()
+
+
+def _error_estimate(case: Case) -> float:
+    error = case.solved().error_estimate
+    return np.nan if error is None else error
+
+
 def _threshold(case: Case, arguments: tuple[float, ...]) -> float:
     k, stock = arguments
-    return _cell(measures.thresholds_of(case.solved()), k, stock)
+    return _cell(measures.thresholds_of(_known(case)), k, stock)
 
 
 def _generator(case: Case, k: float, start: float, end: float) -> Floats:
-    return measures.markup_generator(case.problem, int(k), np.linspace(start, end, 101), case.method)
+    return measures.markup_generator(_classic(case), int(k), np.linspace(start, end, 101), case.method)
 
 
 def _generator_max(case: Case, arguments: tuple[float, ...]) -> float:
@@ -55,11 +74,13 @@ def _value_error(case: Case) -> float:
     return measures.share(abs(case.solved().value - exact), exact)
 
 
-def _by_model(name: str, function: Callable[[PricingSolution], float], suffixes: int) -> dict[str, Measure]:
+def _by_model(
+    name: str, function: Callable[[PricingSolution], float], suffixes: int, known: bool = False
+) -> dict[str, Measure]:
     """`name` for the study's own model, and name_plus, name_minus and name_zero for a fixed one."""
 
     def measure(model: str | None) -> Measure:
-        return Measure.of(lambda c: function(c.solved(model)), "share")
+        return Measure.of(lambda c: function(_known(c, model) if known else c.solved(model)), "share")
 
     models = [("", None), ("_plus", "markup"), ("_minus", "markdown"), ("_zero", "reversible")][: suffixes + 1]
     return {name + end: measure(model) for end, model in models}
@@ -73,11 +94,15 @@ MEASURES: dict[str, Measure] = {
     "fixed_price_value": Measure.of(lambda c: best_fixed_price(c.problem, c.model).value),
     "gain_over_fixed": Measure.of(_gain_over_fixed, "share"),
     "fluid_bound": Measure.of(lambda c: fluid_bound(c.problem)),
-    "review_loss": Measure.of(lambda c: measures.review_loss(c.solved()), "share"),
+    "error_estimate": Measure.of(_error_estimate),
+    "sell_through": Measure.of(lambda c: measures.sell_through(c.solved()), "share"),
+    "learning_gain": Measure.of(lambda c: measures.learning_gain(c.solved())),
+    "known_size_gain": Measure.of(lambda c: measures.known_size_gain(c.solved())),
+    "review_loss": Measure.of(lambda c: measures.review_loss(_known(c)), "share"),
     "optimality_gap": Measure.of(lambda c: measures.optimality_gap(c.solved()), "share"),
     "value_error": Measure.of(_value_error),
-    "mu_minus": Measure.of(lambda c: measures.complementarity_violation(c.problem, "markdown", c.method), "share"),
-    **_by_model("delta", measures.threshold_disorder, 2),
+    "mu_minus": Measure.of(lambda c: measures.complementarity_violation(_classic(c), "markdown", c.method), "share"),
+    **_by_model("delta", measures.threshold_disorder, 2, known=True),
     **_by_model("eta", measures.season_blind_loss, 3),
     **_by_model("epsilon", measures.irreversibility_loss, 2),
     "threshold": Measure(_threshold, arguments=("k", "stock")),

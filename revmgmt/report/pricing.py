@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from revmgmt.errors import InputError
+from revmgmt.pricing import measures
 from revmgmt.pricing.bounds import best_fixed_price, fluid_bound
-from revmgmt.pricing.measures import review_loss, share
+from revmgmt.pricing.planning.solution import PlanSolution
 from revmgmt.pricing.solution import PricingSolution
-from revmgmt.report import terminal
+from revmgmt.report import plan, terminal
 from revmgmt.report.terminal import number, percent
 
 if TYPE_CHECKING:
@@ -32,13 +33,21 @@ def summarise(solution: PricingSolution) -> dict[str, Any]:
         "opening_price": solution.opening_price,
         "fixed_price": fixed.price,
         "fixed_price_value": fixed.value,
-        "gain_over_fixed": share(solution.value - fixed.value, fixed.value),
+        "gain_over_fixed": measures.share(solution.value - fixed.value, fixed.value),
         "fluid_bound": fluid_bound(solution.problem),
+        "error_estimate": solution.error_estimate,
+        "sell_through": measures.sell_through(solution) if solution.method == "exact" else None,
+        "rule_costs": measures.rule_costs(solution),
         "warnings": list(solution.warnings),
     }
-    if solution.problem.review_every is not None:
+    if isinstance(solution, PlanSolution):
+        summary["penalty"] = solution.penalty
+        summary["learning_gain"] = measures.learning_gain(solution)
+        summary["known_size_gain"] = measures.known_size_gain(solution)
+        summary["review_loss"] = None
+    elif solution.problem.review_every is not None:
         try:
-            summary["review_loss"] = review_loss(solution)
+            summary["review_loss"] = measures.review_loss(solution)
         except InputError:
             summary["review_loss"] = None
             summary["warnings"].append("The problem is too large to compare with continuous review.")
@@ -46,10 +55,14 @@ def summarise(solution: PricingSolution) -> dict[str, Any]:
 
 
 def show(solution: PricingSolution, summary: dict[str, Any]) -> None:
+    if isinstance(solution, PlanSolution):
+        plan.show(solution, summary)
+        return
     problem = solution.problem
     rows = [
         ("Expected revenue", number(solution.value, 10)),
         ("Open at", number(solution.opening_price)),
+        ("Sell-through", percent(summary["sell_through"], 1)),
         (
             "Best fixed price",
             f"{number(summary['fixed_price'])}, earning {number(summary['fixed_price_value'], 8)}",
@@ -79,6 +92,9 @@ def _schedule(intervals: list[tuple[float, float, float]]) -> str:
 def draw(solution: PricingSolution, path: Path) -> None:
     from revmgmt.report import canvas
 
+    if isinstance(solution, PlanSolution):
+        plan.draw(solution, path)
+        return
     with canvas.figure(path, f"{solution.model.capitalize()} policy ({solution.method})", legend_width=1.0) as (axes,):
         price_map(axes, solution)
         price_legend(axes, solution)

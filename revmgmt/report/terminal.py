@@ -51,6 +51,13 @@ def number(value: Any, digits: int = 6) -> str:
     return f"{value:,.0f}" if 10**digits <= abs(value) < 1e15 else f"{value:,.{digits}g}"
 
 
+def money(value: float | None, decimals: int | None = None) -> str:
+    """An amount, to the cent unless it is large."""
+    if value is None or not math.isfinite(value):
+        return "–"
+    return f"{value:z,.{(0 if abs(value) >= 10_000 else 2) if decimals is None else decimals}f}"
+
+
 def percent(value: float | None, decimals: int = 2) -> str:
     return "–" if value is None or math.isnan(value) else f"{100 * value:z.{decimals}f}%"
 

@@ -94,7 +94,7 @@ def compute(job: Job, cases: list[Values]) -> Batch:
             if job.policies:
                 batch.policies[index] = _pack(family.policy_columns(case.solved(), job.keys))
             found = [text for solution in case.solutions.values() for text in family.cautions(solution)]
-            if found:
+            if found := found + case.cautions:
                 batch.warnings[index] = " ".join(dict.fromkeys(found))
         except Exception as error:  # one case must not end a catalogue, whatever went wrong in it
             row = [np.nan] * len(measures)

@@ -24,7 +24,7 @@ HISTORY = "cost.history"
 TRIAL_CASES = 50
 
 _KEYED = ("set", "sweep", "draws")  # sections whose own keys are dotted
-_LISTS = ("prices", "rates", "values", "times", "probabilities", "levels", "transition")
+_LISTS = ("prices", "discounts", "rates", "values", "times", "probabilities", "levels", "transition")
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,74 @@
+"""The key `prices`: a list, or discounts from a regular price."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from revmgmt.config.values import Params, number, numbers, optional_number, section
+from revmgmt.errors import InputError
+
+KEYS = ("prices.regular", "prices.discounts", "prices.ending", "prices.floor")
+
+
+@dataclass(frozen=True)
+class Ladder:
+    """`prices`, and the place of each among the `listed` entries of the file, which the rates follow."""
+
+    prices: list[float]
+    places: list[int]
+    listed: int
+    notices: tuple[str, ...] = ()
+
+
+def read_ladder(value: Any, params: Params) -> Ladder:
+    if not isinstance(value, dict):
+        prices = numbers(value, "prices", params)
+        return Ladder(prices, list(range(len(prices))), len(prices))
+    section(value, "prices", ("regular", "discounts"), ("ending", "floor"))
+    regular = number(value["regular"], "prices.regular", params)
+    discounts = numbers(value["discounts"], "prices.discounts", params)
+    ending = optional_number(value.get("ending"), "prices.ending", params)
+    floor = optional_number(value.get("floor"), "prices.floor", params) or 0.0
+    _check(regular, discounts, ending, floor)
+
+    places: dict[float, int] = {}
+    notices = []
+    for place in sorted(range(len(discounts)), key=discounts.__getitem__):
+        discount = discounts[place]
+        price = float(f"{regular * (1 - discount):.12g}")
+        price = price if ending is None or discount == 0 else _rounded_down(price, ending)
+        if price < floor or price <= 0:
+            cause = f"would be under the floor of {floor:.10g}" if price > 0 else "leaves no price with that ending"
+            notices.append(f"The discount of {100 * discount:g}% is left out: it {cause}.")
+            continue
+        if price in places:
+            smaller = 100 * discounts[places[price]]
+            notices.append(f"The discount of {smaller:g}% is left out: it rounds to {price:.10g}, like the next one.")
+        places[price] = place
+    if not places:
+        raise InputError("leaves no price on the ladder", "Add the discount 0, or lower the floor.", key="prices")
+    return Ladder(list(places), list(places.values()), len(discounts), tuple(notices))
+
+
+def _check(regular: float, discounts: list[float], ending: float | None, floor: float) -> None:
+    if regular <= 0:
+        raise InputError(f"{regular:g} is not a price", "Use a number above 0.", key="prices.regular")
+    for place, discount in enumerate(discounts):
+        key = f"prices.discounts.{place}"
+        if not -10 <= discount < 1:
+            raise InputError(f"{discount:g} is not a share of the price", "Write 0.2 for 20% off.", key=key)
+        if discount in discounts[:place]:
+            raise InputError(f"lists {discount:g} twice", "Keep one.", key=key)
+    if ending is not None and ending < 0:
+        raise InputError(f"{ending:g} is negative", "Write 0.99 for prices such as 47.99.", key="prices.ending")
+    if floor > regular * (1 - min(0, *discounts)):
+        reason = f"{floor:.10g} is above the regular price of {regular:.10g}"
+        raise InputError(reason, "Lower it, or leave it out.", key="prices.floor")
+
+
+def _rounded_down(price: float, ending: float) -> float:
+    """The highest price with this ending that gives at least the discount: 0.99 makes 54 into 53.99, and 9 into 49."""
+    unit = 10.0 ** (math.floor(math.log10(ending)) + 1) if ending >= 1 else 1.0
+    return float(f"{math.floor((price - ending) / unit + 1e-9) * unit + ending:.12g}")
