@@ -12,7 +12,13 @@ from pathlib import Path
 
 from revmgmt.errors import one_of
 
-GROUPS = {"pricing": "Pricing", "make_to_order": "Make-to-order", "commands": "Commands", "catalogue": "Catalogues"}
+GROUPS = {
+    "pricing": "Pricing",
+    "learning": "Uncertain demand",
+    "make_to_order": "Make-to-order",
+    "commands": "Commands",
+    "catalogue": "Catalogues",
+}
 HEADER = "| Work | Against | Ours | Theirs | Ratio | Goal | Met |\n|---|---|--:|--:|--:|--:|---|"
 TABLE = Path(__file__).parents[2] / "results" / "benchmarks.md"
 
