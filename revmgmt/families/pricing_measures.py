@@ -39,6 +39,11 @@ def _classic(case: Case) -> PricingProblem:
     return case.problem.classic()
 
 
+def _review_loss(case: Case) -> float:
+    _classic(case)
+    return measures.review_loss(case.solved())
+
+
 def _error_estimate(case: Case) -> float:
     error = case.solved().error_estimate
     return np.nan if error is None else error
@@ -70,7 +75,7 @@ def _gain_over_fixed(case: Case) -> float:
 
 
 def _value_error(case: Case) -> float:
-    exact = solve_pricing(case.problem, case.model).value
+    exact = solve_pricing(case.solved().problem, case.model).value
     return measures.share(abs(case.solved().value - exact), exact)
 
 
@@ -98,7 +103,7 @@ MEASURES: dict[str, Measure] = {
     "sell_through": Measure.of(lambda c: measures.sell_through(c.solved()), "share"),
     "learning_gain": Measure.of(lambda c: measures.learning_gain(c.solved())),
     "known_size_gain": Measure.of(lambda c: measures.known_size_gain(c.solved())),
-    "review_loss": Measure.of(lambda c: measures.review_loss(_known(c)), "share"),
+    "review_loss": Measure.of(_review_loss, "share"),
     "optimality_gap": Measure.of(lambda c: measures.optimality_gap(c.solved()), "share"),
     "value_error": Measure.of(_value_error),
     "mu_minus": Measure.of(lambda c: measures.complementarity_violation(_classic(c), "markdown", c.method), "share"),

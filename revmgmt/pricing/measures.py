@@ -29,8 +29,11 @@ def share(part: float, whole: float) -> float:
 
 
 def complementarity_violation(problem: PricingProblem, model: str = "markdown", method: str = "exact") -> float:
-    """μ⁻ (5.8): the share of the cross differences of v in (k, n), over the season, that are negative."""
-    _check_continuous(problem, model, method)
+    """μ⁻ (5.8): the share of the cross differences of v in (k, n), over the season, that are negative.
+
+    It takes demand as known, and ignores any rules.
+    """
+    problem = _continuous(problem, model, method)
     if method == "exact":
         count = int(np.clip(4e6 // (problem.prices.size * (problem.stock + 1)), 200, 4000))
         times = (np.arange(count) + 0.5) / count * problem.horizon
@@ -58,7 +61,8 @@ def season_blind_loss(solution: PricingSolution) -> float:
         terms = *terms[:-1], problem.start_price
     plan = _even_plan((*terms, *more), solution.model, solution.method)
     best, blind = solution.values[:, -1], evaluate_policy(problem, plan, solution.method).values[:, -1]
-    return share((best - blind).sum(), best.sum())
+    loss = (best - blind).sum()
+    return share(loss if problem.is_classic else max(loss, 0.0), best.sum())  # a simulated value may exceed the best
 
 
 @lru_cache(maxsize=6)
@@ -77,7 +81,7 @@ def review_loss(solution: PricingSolution) -> float:
     if solution.problem.review_every is None:
         return 0.0
     if not solution.problem.is_classic:
-        solution = solve_pricing(solution.problem.classic(), solution.model)
+        solution = solve_pricing(solution.problem.classic(keep_reviews=True), solution.model)
     free = solve_pricing(replace(solution.problem, review_every=None), solution.model).value
     return share(free - solution.value, free)
 
@@ -96,7 +100,7 @@ def sell_through(solution: PricingSolution) -> float:
     # The value rises with the salvage by the units left over, and to first order the best policy stays the same.
     nudge = 1e-5 * (problem.prices[-1] + abs(problem.salvage) or 1.0)
     nudged = problem.varied(salvage=problem.salvage + nudge)
-    if solution.is_optimal and solution.method == "exact":
+    if solution.is_optimal and solution.method == "exact" and problem.review_every is None:
         rise = solve_pricing(nudged, solution.model).value - solution.value
     else:
         rise = evaluate_policy(nudged, solution).value - evaluate_policy(problem, solution).value
@@ -126,7 +130,7 @@ def _optimum_of(solution: PricingSolution) -> Optimum | None:
 
 def markup_generator(problem: PricingProblem, k: int, times: Floats, method: str = "exact") -> Floats:
     """Gᵏ⁻¹_n(t)∘vᵏ + pᵏ⁻¹·λᵏ⁻¹(t) of test (b), as [time, n − 1], by a forward difference over one step."""
-    _check_continuous(problem, "markup", method)
+    problem = _continuous(problem, "markup", method)
     if not 1 <= k < problem.prices.size or not np.all((times >= 0) & (times <= problem.horizon)):
         fix = f"Give k from 1 to {problem.prices.size - 1} and times from 0 to {problem.horizon:g}."
         raise InputError("the generator is asked for outside the problem", fix)
@@ -154,8 +158,9 @@ def thresholds_of(solution: PricingSolution) -> Floats:
     return solution.tau
 
 
-def _check_continuous(problem: PricingProblem, model: str, method: str) -> None:
+def _continuous(problem: PricingProblem, model: str, method: str) -> PricingProblem:
     one_of(model, ("markup", "markdown"), "model for this measure")
     one_of(method, METHODS, "method")
-    if problem.review_every is not None:
+    if problem.is_classic and problem.review_every is not None:
         raise InputError("this measure needs continuous review", "Remove this key.", key="review_every")
+    return problem.classic()

@@ -27,8 +27,8 @@ MAX_STEPS = 100_000_000
 MAX_REVIEWS = 10_000
 
 # With uncertainty, dispersion or rules, work grows with the reviews and prices, and hardly with the stock.
-MAX_PLAN_STOCK = 100_000_000
-MAX_PLAN_BUYERS = 10_000_000_000
+MAX_PLAN_STOCK = 2_000_000_000
+MAX_PLAN_BUYERS = 100_000_000_000
 MAX_PLAN_REVIEWS = 400
 MAX_PLAN_PRICES = 40
 MAX_UNCERTAINTY = 2.0
@@ -133,9 +133,12 @@ class PricingProblem:
         vars(other).update(vars(self), **changes)
         return other
 
-    def classic(self) -> PricingProblem:
-        """The same problem with known Poisson demand and no rules."""
-        return self if self.is_classic else replace(self, uncertainty=0.0, dispersion=1.0, rules=NO_RULES)
+    def classic(self, keep_reviews: bool = False) -> PricingProblem:
+        """A problem with uncertainty, dispersion or rules, as the dissertation would pose it: without them."""
+        if self.is_classic:
+            return self
+        reviews = self.review_every if keep_reviews else None
+        return replace(self, uncertainty=0.0, dispersion=1.0, rules=NO_RULES, review_every=reviews)
 
     @property
     def net_prices(self) -> Floats:

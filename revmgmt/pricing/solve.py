@@ -61,6 +61,8 @@ def evaluate_policy(
     check_policy_fits(problem, policy)
     if method == "exact" and not problem.is_classic:
         return evaluate_table(problem, policy)
+    caveats = () if problem.is_classic else (_as_known(method),)
+    problem = problem.classic()
     reviews = problem.review_times if policy.review_times is None else policy.review_times
     if method != "exact":
         if reviews is not None:
@@ -70,7 +72,7 @@ def evaluate_policy(
         values = review.evaluate(problem, policy, reviews)
     else:
         values = march_general(problem, policy.model, policy=policy).values
-    return PricingSolution(problem, policy.model, method, problem.with_salvage(values), policy, is_optimal=False)
+    return PricingSolution(problem, policy.model, method, problem.with_salvage(values), policy, caveats, False)
 
 
 def check_policy_fits(problem: PricingProblem, policy: PricingPolicy | PricingProblem) -> None:
@@ -87,13 +89,15 @@ def _check(problem: PricingProblem, model: str, method: str) -> None:
     one_of(method, METHODS, "method")
 
 
+def _as_known(method: str) -> str:
+    return (
+        f"The method '{method}' takes demand as known and Poisson, and heeds no review dates or rules. "
+        "The method 'exact' uses them all."
+    )
+
+
 def _grid_caveats(problem: PricingProblem, model: str, method: str) -> tuple[str, ...]:
-    found = []
-    if not problem.is_classic:
-        found.append(
-            f"The method '{method}' takes demand as known and Poisson, and heeds no rules. "
-            "The method 'exact' uses demand.uncertainty, demand.dispersion and the rules."
-        )
+    found = [] if problem.is_classic else [_as_known(method)]
     if method == "dissertation":
         if model == "markdown":
             found.append(

@@ -61,7 +61,7 @@ ALIASES = "a0: &a0 [1, 1, 1, 1]\n" + "".join(f"a{i + 1}: &a{i + 1} [{', '.join([
         ("2 * t", "{values: [1, -2]}", ["demand.season.values.1"]),
         ("steps: 1000000", "start_price: 2.5", ["not one of the prices"]),
         ("steps: 1000000", "review_every: 0", ["review_every"]),
-        ("steps: 1000000", "salvage: -1", ["salvage"]),
+        ("steps: 1000000", "salvage: -1e200", ["salvage"]),
         (CLEAN, "", ["is empty"]),
     ],
     ids=lambda value: str(value)[:25],

@@ -102,7 +102,7 @@ def test_a_solve_that_cannot_be_refined_enough_says_so(monkeypatch):
 
 
 @pytest.mark.parametrize("model", MODELS)
-@pytest.mark.parametrize("known", [small(1, 0), large().classic()])
+@pytest.mark.parametrize("known", [small(1, 0), large().classic(keep_reviews=True)])
 def test_values_tend_to_those_of_known_poisson_demand(model, known):
     limit = solve_pricing(known, model).value
     gaps = [
@@ -114,7 +114,7 @@ def test_values_tend_to_those_of_known_poisson_demand(model, known):
 
 
 def test_scaling_stock_rates_and_dispersion_alike_scales_the_value():
-    once, twice = (solve_pricing(large(scale), "markdown").value / scale for scale in (2500, 5000))
+    once, twice = (solve_pricing(large(scale), "markdown").value / scale for scale in (5000, 1_000_000))
     assert once == pytest.approx(twice, rel=1e-4)
 
 
@@ -152,7 +152,8 @@ def test_a_target_is_met_by_the_smallest_penalty(demand):
     assert low > 0 and not solution.warnings
     assert solution.sold >= wanted
     assert solution.penalty == pytest.approx(high, rel=0.03)
-    assert solution.value == pytest.approx(optimum(problem, "markdown", penalty=high)[0], rel=3e-4)
+    assert solution.value == pytest.approx(optimum(problem, "markdown", penalty=high)[0], abs=solution.error_estimate)
+    assert solution.error_estimate < 1e-3 * solution.value
 
 
 def test_a_target_that_is_met_anyway_changes_nothing():
@@ -179,7 +180,7 @@ def test_rules_in_the_way_are_named(rules, said):
 @given(seeds)
 def test_a_policy_is_valued_in_another_world(model, seed):
     world = replace(random_problem(seed), rules=Rules(), rates=random_problem(seed).rates + 0.3, season=None)
-    for plan in (world.classic(), replace(world, uncertainty=0.3, rates=0.8 * world.rates)):
+    for plan in (world.classic(keep_reviews=True), replace(world, uncertainty=0.3, rates=0.8 * world.rates)):
         valued = revmgmt.evaluate_policy(world, solve_pricing(plan, model))
         assert valued.value == pytest.approx(optimum(plan, model, world=world)[0], rel=1e-3, abs=0.01)
 

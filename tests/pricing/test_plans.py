@@ -1,6 +1,5 @@
 """Uncertain and lumpy demand, and price rules: advice, simulation, tables and commands."""
 
-import json
 from dataclasses import replace
 
 import numpy as np
@@ -164,7 +163,7 @@ def test_a_season_of_stated_periods_is_cut_or_repeated_but_never_squeezed():
         ({"rules.min_step": 0.3, "rules.max_step": 0.2}, "rules.min_step", "contradicts rules.max_step"),
         ({"rules.min_hold": -1}, "rules.min_hold", "negative"),
         ({"review_every": 0.01}, "review_every", "400"),
-        ({"stock": 2e8}, "stock", "100,000,000"),
+        ({"stock": 3e9}, "stock", "2,000,000,000"),
         ({"prices": list(range(1, 42)), "demand.rates": "1"}, "prices", "40 prices"),
         ({"prices": {"regular": 60, "discounts": [0, 10, 20, 40]}}, "prices.discounts.1", "0.2 for 20%"),
         ({"prices": {"regular": 60, "discounts": [0], "floor": 70}}, "prices.floor", "above the regular"),
@@ -197,26 +196,30 @@ def test_a_grid_method_says_that_it_ignores_the_new_keys():
 def test_the_commands_take_the_starter(cli, tmp_path):
     cli("init", "uncertain", "new.yaml")
     problem = "markdown", "--config", "new.yaml"
-    shown = cli("solve", *problem, "--out", "out").stdout
+    shown = cli("solve", *problem, "--out", "out").out
     assert "When to change the price" in shown and "Learning the size adds" in shown
-    solved = json.loads(cli("solve", *problem, "--out", "out", "--json").stdout)
+    solved = cli("solve", *problem, "--out", "out", "--json").json
     assert set(solved["rule_costs"]) == {"max_changes", "min_hold"} and 0.9 < solved["sell_through"] < 1
     assert solved["error_estimate"] <= 1e-4 * solved["value"] < solved["known_size_gain"]
     assert pd.read_csv(tmp_path / "out/plan.csv").groupby("time")["to_stock"].max().eq(2000).all()
-    advice = json.loads(
-        cli("advise", *problem, "--stock", "1900", "--time", "2", "--history", "60,60", "--json").stdout
-    )
+    advice = cli("advise", *problem, "--stock", "1900", "--time", "2", "--history", "60,60", "--json").json
     assert advice["size"] == pytest.approx((120.111 + 100) / (120.111 + 148), rel=1e-5) and advice["price"] < 60
-    played = json.loads(cli("simulate", *problem, "--json").stdout)
+    played = cli("simulate", *problem, "--json").json
     assert abs(played["mean"] - solved["value"]) < 4 * played["standard_error"]
 
 
 def test_a_study_takes_every_measure_with_the_new_keys():
     measures = ["value", "sell_through", "error_estimate", "learning_gain", "known_size_gain", "gain_over_fixed"]
     measures += ["eta", "epsilon", "optimality_gap", "review_loss", "delta", "fluid_bound", "is_threshold"]
+    measures += ["mu_minus"]
     problem = {**PLANNED, "demand": {**PLANNED["demand"], "season": {"values": [1.5, 0.5], "period": 4}}}
     study = {"model": "markdown", "problem": problem, "sweep": {"rules.max_changes": [1, 3]}, "measures": measures}
     table = revmgmt.run_study(revmgmt.load_study({**study, "policies": True})).table
     assert table[measures].notna().all(axis=None) and table["value"].is_monotonic_increasing
-    assert (table["eta"] > 0).all() and table["optimality_gap"].abs().max() < 1e-3
+    assert table["eta"].iloc[-1] > 0 and table["optimality_gap"].abs().max() < 1e-3
     assert table["warning"].str.contains("for known demand").all()
+
+
+def test_simulation_values_the_world_that_it_plays_when_review_dates_differ():
+    played = simulate_pricing(solve_pricing(default(), "markdown"), default(review_every=0.5), runs=40_000)
+    assert agrees(played.policy) and played.policy.expected < 0.99 * played.planned

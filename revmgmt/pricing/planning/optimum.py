@@ -42,7 +42,8 @@ class Optimum:
     @property
     def value(self) -> float:
         """Revenue and salvage, less the costs of changes. The penalty is no part of it."""
-        return _net(self.found, self.penalty) + self.course.problem.salvage * self.course.stock
+        objective, sold = self.found.values
+        return objective - self.penalty * sold + self.course.problem.salvage * self.course.stock
 
 
 def world_of(problem: PricingProblem, course: Course, penalty: float = 0.0) -> World:
@@ -82,6 +83,7 @@ def optimise(problem: PricingProblem, model: str) -> Optimum:
     search = _Search(course, problem.rules.sell_through * problem.stock)
     found = refine(search.at_level, lambda found: allowance(course, found.marks[0]))
     caveats = shortfall(found, allowance(course, found.marks[0]))
+    found = replace(found, error=found.error + max(search.overshoots[-3:]))
     if search.most is not None:
         caveats += (_out_of_reach(problem, model, search.most / problem.stock),)
     return Optimum(course, found, search.penalty, caveats)
@@ -105,11 +107,6 @@ def with_penalty(course: Course, penalty: float, most_terms: float = MAX_TERMS) 
     return Optimum(course, found, penalty, shortfall(found, allowed(found)))
 
 
-def _net(found: Pass, penalty: float) -> float:
-    objective, sold = found.values
-    return objective - penalty * sold
-
-
 def _top_penalty(problem: PricingProblem) -> float:
     return _HIGHEST_PENALTY * (max(problem.prices[-1], abs(problem.salvage)) + (problem.rules.change_cost or 0) or 1.0)
 
@@ -117,7 +114,9 @@ def _top_penalty(problem: PricingProblem) -> float:
 class _Search:
     """The smallest penalty that sells `wanted` units, found anew on each grid from the last grid's answer.
 
-    If none does, `most` is what can be sold, and the search settles for very nearly that.
+    If none does, `most` is what can be sold, and the search settles for very nearly that. Sales rise with the
+    penalty in jumps, so grids are compared by the value at exactly `wanted` units. `overshoots` holds what selling
+    more than that cost on each grid.
     """
 
     def __init__(self, course: Course, wanted: float) -> None:
@@ -125,6 +124,7 @@ class _Search:
         self.ground = Ground(course, (world_of(course.problem, course),))
         self.penalty = 0.0
         self.most: float | None = None
+        self.overshoots: list[float] = []
 
     def at_level(self, level: int) -> Pass:
         tried: dict[float, list[float]] = {}
@@ -153,7 +153,9 @@ class _Search:
             low, high = (low, middle) if sold(middle) >= wanted else (middle, high)
         self.penalty = high
         found = run(high, keep=True)
-        return replace(found, marks=np.array([_net(found, high)]), terms=found.terms * len(tried))
+        objective, units = found.values
+        self.overshoots.append(high * max(units - wanted, 0.0))
+        return replace(found, marks=np.array([objective - high * wanted]), terms=found.terms * len(tried))
 
 
 def _bracket(sold: Callable[[float], float], wanted: float, guess: float, top: float) -> tuple[float, float]:

@@ -21,7 +21,7 @@ TOLERANCE = 1e-4
 GROWTH = 1.5  # of the lattice's cells, from one level to the next
 MAX_TERMS = 4e11  # in one pass: a minute or two
 MAX_LEVEL = 16
-MAX_CELLS = 25_000_000  # held values in memory, for a pass and again for the plan that it leaves
+MAX_CELLS = 25_000_000  # held values in the plan that a pass leaves; the pass itself may hold three times as many
 SAMPLES = 8  # of a given policy, in each cell of the lattice
 
 _EXACT_TERMS = 2e7  # up to which a known size is solved by the unit
@@ -198,6 +198,6 @@ def refine(run: Callable[[int], Pass], allowed: Callable[[Pass], float], most_te
         if len(passes) == 3:
             before, last = np.abs(np.diff([each.marks for each in passes], axis=0)).max(axis=1).tolist()
             found = replace(found, error=max(2 * last, before / 2, max(found.floor, _LEAST_ERROR) * size))
-            if found.error <= allowed(found) or 3 * found.terms > most_terms or 2 * found.memory > MAX_CELLS:
+            if found.error <= allowed(found) or 3 * found.terms > most_terms or found.memory > 1.5 * MAX_CELLS:
                 break
     return found
