@@ -8,6 +8,7 @@ ROOT = Path(__file__).parents[1]
 DEFAULT = ROOT / "configs" / "default.yaml"
 PLANT = ROOT / "configs" / "plant.yaml"
 EXAMPLES = ROOT / "configs" / "examples"
+CASES = ROOT / "tests" / "cases"
 MODELS = ("markup", "markdown", "reversible")
 NON_PRODUCT = "1 + 0.8 * sin(2 * pi * (k / 0.3 + t))"
 

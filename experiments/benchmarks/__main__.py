@@ -16,6 +16,7 @@ GROUPS = {
     "pricing": "Pricing",
     "learning": "Uncertain demand",
     "make_to_order": "Make-to-order",
+    "fitting": "Fitting demand",
     "commands": "Commands",
     "catalogue": "Catalogues",
 }
@@ -26,7 +27,9 @@ TABLE = Path(__file__).parents[2] / "results" / "benchmarks.md"
 def main() -> None:
     chosen = [one_of(name, GROUPS, "group") for name in sys.argv[1:]] or list(GROUPS)
     processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
-    packages = ", ".join(f"{name} {version(name)}" for name in ("numba", "numpy", "scipy", "quantecon", "mdpsolver"))
+    packages = ", ".join(
+        f"{name} {version(name)}" for name in ("numba", "numpy", "scipy", "quantecon", "mdpsolver", "pyfixest")
+    )
     lines = [
         "# Benchmarks\n",
         f"Written by `make bench` on {processor[1] if processor else platform.machine()}, {os.cpu_count()} cores, with",

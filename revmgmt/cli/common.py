@@ -29,6 +29,10 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instea
 Jobs = Annotated[int, typer.Option(metavar="N", help="Processes to use; -1 for every core.")]
 
 
+def option(metavar: str, help: str, *names: str, panel: str | None = None) -> Any:
+    return typer.Option(*names, metavar=metavar, help=help, rich_help_panel=panel)
+
+
 def command(function: Callable[..., None]) -> Callable[..., None]:
     """Turn failures into a message and an exit status."""
 

@@ -8,8 +8,9 @@ from typing import Any
 
 from revmgmt.config.values import Params, number, numbers, optional_number, section
 from revmgmt.errors import InputError
+from revmgmt.pricing.ladder import on_tick
 
-KEYS = ("prices.regular", "prices.discounts", "prices.ending", "prices.floor")
+KEYS = ("prices.regular", "prices.discounts", "prices.ending", "prices.floor", "prices.round")
 
 
 @dataclass(frozen=True)
@@ -26,19 +27,29 @@ def read_ladder(value: Any, params: Params) -> Ladder:
     if not isinstance(value, dict):
         prices = numbers(value, "prices", params)
         return Ladder(prices, list(range(len(prices))), len(prices))
-    section(value, "prices", ("regular", "discounts"), ("ending", "floor"))
+    positions = [name for name in value if str(name).isdecimal()]  # as `--set prices.0=45` leaves them
+    section(value, "prices", ("regular", "discounts"), ("ending", "floor", "round", *positions))
     regular = number(value["regular"], "prices.regular", params)
     discounts = numbers(value["discounts"], "prices.discounts", params)
     ending = optional_number(value.get("ending"), "prices.ending", params)
     floor = optional_number(value.get("floor"), "prices.floor", params) or 0.0
+    tick = optional_number(value.get("round"), "prices.round", params)
+    if tick is not None and not tick > 1e-9 * regular:
+        raise InputError(f"{tick:g} is out of range", "Write 0.01 for whole cents.", key="prices.round")
     _check(regular, discounts, ending, floor)
+    fixed = {int(name): number(value[name], f"prices.{name}", params) for name in positions}
+    if max(fixed, default=0) >= max(len(discounts), 1):
+        fix = f"Use a position from 0 to {len(discounts) - 1}."
+        raise InputError(f"the ladder has {len(discounts)} prices", fix, key=f"prices.{max(fixed)}")
 
     places: dict[float, int] = {}
     notices = []
     for place in sorted(range(len(discounts)), key=discounts.__getitem__):
         discount = discounts[place]
-        price = float(f"{regular * (1 - discount):.12g}")
-        price = price if ending is None or discount == 0 else _rounded_down(price, ending)
+        price = on_tick(regular * (1 - discount), tick)
+        if ending is None and price in places:
+            continue  # too close to the last price to differ from it
+        price = fixed.get(place, price if ending is None or discount == 0 else _rounded_down(price, ending))
         if price < floor or price <= 0:
             cause = f"would be under the floor of {floor:.10g}" if price > 0 else "leaves no price with that ending"
             notices.append(f"The discount of {100 * discount:g}% is left out: it {cause}.")

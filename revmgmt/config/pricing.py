@@ -26,7 +26,7 @@ from revmgmt.pricing.rules import NAMES, NO_RULES, Rules
 from revmgmt.pricing.season import Season
 
 REQUIRED = ("horizon", "stock", "prices", "demand")
-OPTIONAL = ("params", "salvage", "steps", "review_every", "start_price", "rules")
+OPTIONAL = ("params", "salvage", "steps", "review_every", "start_price", "rules", "warning")
 KEYS = (
     *REQUIRED,
     *OPTIONAL,
@@ -53,6 +53,7 @@ def build_pricing(data: dict[str, Any]) -> PricingProblem:
     check_size(stock, len(rungs.prices), bool(uncertainty or dispersion not in (None, 1) or rules.names))
     rates = _rates(demand["rates"], rungs, params)
     season = _season(demand.get("season"), horizon, rungs.prices, params)
+    warning = (str(data["warning"]),) if data.get("warning") else ()
     return PricingProblem(
         horizon=horizon,
         stock=stock,
@@ -66,7 +67,7 @@ def build_pricing(data: dict[str, Any]) -> PricingProblem:
         uncertainty=uncertainty,
         dispersion=1.0 if dispersion is None else dispersion,
         rules=rules,
-        notices=rungs.notices + _repeats(demand.get("season"), season),
+        notices=warning + rungs.notices + _repeats(demand.get("season"), season),
     )
 
 

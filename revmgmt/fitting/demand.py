@@ -1,32 +1,38 @@
-"""Demand as item size × price effect × season, fitted to sales."""
+"""Demand as item size × price effect × controls × season, fitted to sales."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy import sparse, special
+from scipy import special
 
 from revmgmt.errors import InputError, one_of
-from revmgmt.fitting.poisson import PoissonFit, fit_poisson, is_identified
-from revmgmt.fitting.sales import Sales, read_sales
-from revmgmt.jit import Floats, Ints
-
-MOST_PRICES = 12  # with more distinct prices than this, a curve is fitted
-RUNGS = 6
-MOST_SEASON_LEVELS = 60
-SIGNIFICANCE = 0.05
-INFLATION = 3.0  # a season that widens the price effects' intervals this much is entangled with them
+from revmgmt.fitting import checks, forecast
+from revmgmt.fitting.calendar import Calendar, Window, window
+from revmgmt.fitting.curves import CURVES, Curve, choose_curves
+from revmgmt.fitting.model import GROUPS, PRICE, SEASON, WEEKDAY, Model
+from revmgmt.fitting.panel import Panel
+from revmgmt.fitting.reading.periods import MAX_PERIODS
+from revmgmt.fitting.sales import Sales, Step, read_sales
+from revmgmt.fitting.spread import fit_spread
+from revmgmt.jit import Floats
+from revmgmt.pricing.ladder import on_tick
 
 
 @dataclass(frozen=True, eq=False)
 class DemandFit:
-    """`rates` are sales a period at `prices`, for an item of average size in an average period.
+    """`rates` are sales a period at `prices`, for the typical item in an average period with the controls off.
 
     `low` and `high` are their 95% intervals. `season` has one level a period and averages 1; it is None when
-    flat. `items` has each item's size against the average, and `rows` the data with what was fitted to it.
+    flat. `items` has each item's size against the average, and `rows` the data with what was fitted to it: a
+    row's `share` of its regular price, and the `baseline` by which all but its price multiplies the typical rate.
+    `dispersion` is Pearson's statistic. Plans use `plan_dispersion` and `uncertainty`, which maximise the likelihood.
+    `prices` are the `discounts` off the typical `regular` price, to the nearest `tick` if there is one.
+    `known` has each item's regular price, stock, size, uncertainty and extra elasticity for a plan of its own.
+    `verdict` says why the sales cannot support a plan, and is None if they can.
     """
 
     sales: Sales
@@ -41,194 +47,190 @@ class DemandFit:
     rows: pd.DataFrame
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    elasticity: float | None = None
+    elasticity_margin: float = 0.0
+    controls: dict[str, float] = field(default_factory=dict)
+    groups: dict[str, float] = field(default_factory=dict)
+    uncertainty: float = 0.0
+    plan_dispersion: float = 1.0
+    verdict: str | None = None
+    regular: float = 0.0
+    discounts: Floats = field(default_factory=lambda: np.zeros(1))
+    tick: float | None = None
+    known: pd.DataFrame = field(default_factory=pd.DataFrame)
+    window: Window = field(default_factory=lambda: Window(1))
 
 
-@dataclass(frozen=True, eq=False)
-class _PriceEffect:
-    design: sparse.csr_array
-    ladder: Floats
-    on_ladder: Floats
-    shape: str | None = None
+def fit_demand(
+    sales: Sales | str | Path,
+    season: str = "auto",
+    curve: str | None = None,
+    horizon: int | None = None,
+    progress: Step | None = None,
+) -> DemandFit:
+    """With `season` 'auto', a season is kept if the sales show one at the 5% level; 'on' and 'off' force it.
 
-
-def fit_demand(sales: Sales | str | Path, season: str = "auto") -> DemandFit:
-    """With `season` 'auto', a season is kept if the sales show one at the 5% level; 'on' and 'off' force it."""
+    `curve` is 'steps', 'power' or 'exponential', and `horizon` the number of periods that plans are to cover.
+    """
     one_of(season, ("auto", "on", "off"), "choice", "--season")
-    sales = sales if isinstance(sales, Sales) else read_sales(sales)
+    if curve is not None:
+        one_of(curve, CURVES, "curve", "--curve")
+    if horizon is not None and not (1 <= horizon <= MAX_PERIODS and horizon % 1 == 0):
+        raise InputError(f"{horizon:g} is out of range", f"Give 1 to {MAX_PERIODS:,} periods.", key="--horizon")
+    sales = sales if isinstance(sales, Sales) else read_sales(sales, progress=progress)
+    step = progress or (lambda _: None)
+    model = _chosen_model(sales, season, curve, step)
+    scale = model.scale()
+    step("Checking the fit")
+    model.warnings += checks.omitted(model, _margin(model, scale))
+    if _follow_forecasts(model, scale):
+        scale = max(model.fit.dispersion, 1.0)
+    return _result(sales, model, scale, horizon and int(horizon))
+
+
+def _chosen_model(sales: Sales, season: str, curve: str | None, step: Step) -> Model:
     notes, warnings = list(sales.notes), list(sales.warnings)
-    rows = _informative(sales, notes, warnings)
-    items, labels = pd.factorize(rows["item"])
-    units, sold_out = rows.units.to_numpy(), rows.sold_out.to_numpy()
+    step("Fitting the price effects")
+    panel = Panel.of(sales, notes, warnings)
+    first, *others = choose_curves(panel, curve)
+    others = [] if "group" in sales.rows else others
+    model = Model(panel, Calendar.of(panel, sales), first, notes, warnings)
+    if model.calendar and model.calendar.by_age:
+        notes.append("Items were launched at different times, so the season is counted from each item's launch.")
+    model.start()
+    model.add_weekdays()
+    if season != "off":
+        step("Fitting the season")
+        model.add_season(season == "on")
+    for other in others:
+        model.try_curve(other)
+    model.add_groups()
+    return model
 
-    forms = _price_forms(rows, items)
-    if not forms:
-        warnings.append("No item ever changes its price, so items were taken as alike and compared with one another.")
-        items, labels = np.zeros_like(items), pd.Index(["all"])
-        forms = _price_forms(rows, items)
-    if not forms:
-        raise InputError("has too little to tell the prices apart", "Give more rows.", file=sales.file)
-    fits = [fit_poisson(form.design, items, units, sold_out) for form in forms]
-    fit, form = max(zip(fits, forms, strict=True), key=lambda pair: pair[0].log_likelihood)
-    blocks = None
-    if "period" in rows and season != "off":
-        fit, blocks = _with_season(sales, rows, items, form, fit, season == "on", notes, warnings)
 
-    count = form.design.shape[1]
-    levels = np.exp(np.append(0.0, fit.effects[count:]))
-    periods = np.bincount(blocks) if blocks is not None else np.ones(1)
-    length = blocks.size if blocks is not None else 1
-    sizes = np.exp(fit.sizes)
-    typical = sizes.mean() * (periods @ levels) / length
-    rates = typical * np.exp(form.on_ladder @ fit.effects[:count])
-    margin = _margins(fit, form, sizes / sizes.sum(), (periods * levels / (periods @ levels))[1:])
-    shape = None if blocks is None else levels[blocks] * length / (periods @ levels)
+def _quantile(model: Model) -> float:
+    return float(special.stdtrit(model.fit.freedom, 0.975) if model.fit.dispersion > 1 else special.ndtri(0.975))
 
-    scale = sizes[items] / sizes.mean()
-    at = np.ones(len(rows)) if shape is None else shape[rows.period.to_numpy(dtype=int)]
-    warnings += _fit_warnings(fit, form, rates, rows)
+
+def _margin(model: Model, scale: float) -> float:
+    """Half the width of the elasticity's 95% interval."""
+    slope = model.slope(model.fit)
+    return _quantile(model) * float(np.sqrt(scale * slope @ model.fit.covariance @ slope))
+
+
+def _follow_forecasts(model: Model, scale: float) -> bool:
+    """Change to the fit of forecasts if prices followed sales, or if markdowns make the two fits disagree."""
+    panel, plain = model.panel, model.fit
+    if not (model.curve.term.size and forecast.could_be_biased(panel)):
+        return False
+    followed = forecast.feedback(panel, plain) > 3
+    if not (followed or panel.is_marked_down):
+        return False
+    fit, slope = forecast.fit_forecasts(panel, plain), model.slope(plain)
+    before, after = slope @ plain.effects, slope @ fit.effects
+    variance = max(plain.dispersion, 1) * slope @ fit.covariance @ slope
+    noise = np.sqrt(max(variance - scale * slope @ plain.covariance @ slope, variance / 10))
+    if abs(after - before) < (1 if followed else 3) * noise:
+        return False
+    model.notes.append(
+        f"Prices were cut where sales had been slow, which makes the elasticity look like {before:.2f}. "
+        "Each period was therefore fitted to its forecast from the item's earlier periods."
+    )
+    model.fit = fit
+    return True
+
+
+def _result(sales: Sales, model: Model, scale: float, horizon: int | None) -> DemandFit:
+    panel, fit, calendar, ladder = model.panel, model.fit, model.calendar, model.curve.ladder
+    levels, lifts = model.levels()
+    average = 1.0 if levels is None else float(levels[levels > 0].mean())
+    levels = None if levels is None else levels / average
+    plan = window(calendar, levels, panel.stocks is not None, horizon)
+    model.notes += [plan.note] if plan.note else []
+
+    sizes, regular = np.exp(fit.sizes), float(np.quantile(panel.regular, 0.5, method="higher"))
+    tick = _tick(panel, model.curve, regular)
+    prices = np.array([on_tick(price, tick) for price in regular * ladder])
+    on_ladder = model.gradient(fit, model.curve.at(ladder), np.log(ladder))
+    typical = sizes.mean() * average * plan.level
+    rates = typical * np.exp(on_ladder @ fit.effects)
+    factors = _factors(model, on_ladder, levels, scale)
+    elasticity = float(model.slope(fit) @ fit.effects) if model.curve.term.size else None
+    margin = _margin(model, scale)
+    verdict = checks.verdict(elasticity, margin, panel.labels.size > 1)
+
+    spread = fit_spread(panel, fit)
+    known = pd.DataFrame(
+        {"regular": panel.regular, "size": spread.sizes, "uncertainty": spread.remaining}, panel.labels
+    )
+    known["stock"], known["extra"], groups = np.nan if panel.stocks is None else panel.stocks, 0.0, {}
+    if model.item_groups and elasticity is not None:
+        extra = fit.of(GROUPS) - model.group_shares @ fit.of(GROUPS)
+        known["extra"] = extra[model.item_groups[0]]
+        groups = dict(zip(model.item_groups[1], (elasticity + extra).tolist(), strict=True))
+    on_price = fit.design.terms[PRICE].times(fit.of(PRICE)) if model.curve.term.size else 0.0
+    if groups:
+        on_price = on_price + fit.design.terms[GROUPS].times(fit.of(GROUPS))
+    baseline = fit.means / (typical * np.exp(on_price))
+    sizes /= sizes.mean()
+    at = 1.0 if levels is None or calendar is None else levels[calendar.times]
     return DemandFit(
         sales=sales,
-        prices=form.ladder,
+        prices=prices,
         rates=rates,
-        low=rates / margin,
-        high=rates * margin,
-        curve=form.shape and form.shape.format(fit.effects[0]),
-        season=shape,
+        low=rates / factors,
+        high=rates * factors,
+        curve=_formula(model.curve, fit.of(PRICE), regular, elasticity),
+        season=plan.season,
         dispersion=fit.dispersion,
-        items=pd.Series(sizes / sizes.mean(), index=labels),
-        rows=rows.assign(fitted=fit.means, demand=fit.demand, size=scale, season=at),
-        notes=tuple(notes),
-        warnings=tuple(warnings),
+        items=pd.Series(sizes, index=panel.labels),
+        rows=panel.sales.rows.assign(
+            fitted=fit.means,
+            demand=fit.demand,
+            size=sizes[panel.items],
+            season=at,
+            share=panel.shares,
+            baseline=baseline,
+        ),
+        notes=tuple(model.notes),
+        warnings=(*([verdict] if verdict else ()), *model.warnings, *checks.doubts(model, rates, elasticity)),
+        elasticity=elasticity,
+        elasticity_margin=margin,
+        controls=lifts,
+        groups=groups,
+        uncertainty=spread.uncertainty,
+        plan_dispersion=spread.dispersion,
+        verdict=verdict,
+        regular=regular,
+        discounts=(1 - ladder).round(12),
+        tick=tick,
+        known=known,
+        window=plan,
     )
 
 
-def _informative(sales: Sales, notes: list[str], warnings: list[str]) -> pd.DataFrame:
-    """The rows that leave every effect finite. Items and prices that never sold, or always sold out, do not."""
-    rows = sales.rows[~(sales.rows.sold_out & (sales.rows.units == 0))]
-    if sales.rows.sold_out.any():
-        notes.append(f"{sales.rows.sold_out.sum():,} rows sold out, so they count as demand of at least what sold.")
-    columns = ("item", "price") if sales.rows.price.nunique() <= MOST_PRICES else ("item",)
-    for _ in range(5):  # leaving out a price can leave an item with no sales, and the reverse
-        before = len(rows)
-        for column in columns:
-            groups = rows.groupby(column)
-            for useless, why in (
-                (groups.units.transform("sum") == 0, "never sold"),
-                (groups.sold_out.transform("all"), "always sold out"),
-            ):
-                names = [str(name) for name in rows[column][useless].unique()]
-                if names:
-                    listed = ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")
-                    warnings.append(f"Left out the {column} {listed}, which {why}: its demand cannot be estimated.")
-                rows = rows[~useless.reindex(rows.index)]
-        if len(rows) == before:
-            break
-    if rows.empty:
-        raise InputError("has no row with sales and stock to spare", "Check the units and stock.", file=sales.file)
-    return rows
+def _tick(panel: Panel, curve: Curve, regular: float) -> float | None:
+    """What a plan's prices are multiples of, unless they are the very prices that the file has."""
+    if np.ptp(panel.regular) == 0 and np.isin(curve.ladder.round(9), panel.shares[:10_000].round(9)).all():
+        return None
+    gap = np.diff(curve.ladder).min(initial=1)
+    if not (panel.sales.rows.price % 1).any() and gap * panel.regular.min() >= 5:
+        return 1.0
+    return float(min(0.01, 10 ** np.floor(np.log10(gap * regular / 2))))
 
 
-def _indicators(codes: Ints) -> sparse.csr_array:
-    return sparse.csr_array((np.ones(codes.size), (np.arange(codes.size), codes)))[:, 1:]
+def _formula(curve: Curve, effects: Floats, regular: float, elasticity: float | None) -> str | None:
+    if curve.kind == "steps":
+        return None
+    return f"price ^ {elasticity:.5g}" if curve.kind == "power" else f"exp({effects[0] / regular:.5g} * price)"
 
 
-def _price_forms(rows: pd.DataFrame, items: Ints) -> list[_PriceEffect]:
-    """One effect for each price if there are few and the data can tell them apart, else two kinds of curve."""
-    prices = rows.price.to_numpy()
-    ladder, codes = np.unique(prices, return_inverse=True)
-    if ladder.size <= MOST_PRICES:
-        if is_identified(_indicators(codes), items):
-            return [_PriceEffect(_indicators(codes), ladder, np.eye(ladder.size)[:, 1:])]
-    else:
-        low, high = np.quantile(prices, [0.05, 0.95])
-        low, high = (low, high) if high > low else ladder[[0, -1]]
-        ladder = np.unique(np.round(np.linspace(low, high, RUNGS), 1 - int(np.floor(np.log10((high - low) / RUNGS)))))
-        ladder = np.where(ladder > 0, ladder, low)
-    middle = np.median(prices)
-    forms = [
-        _PriceEffect(sparse.csr_array(term(prices)[:, None]), ladder, term(ladder)[:, None], shape)
-        for term, shape in (
-            (lambda p: np.log(p / middle), "price ^ {:.5g}"),
-            (lambda p: p - middle, "exp({:.5g} * price)"),
-        )
-    ]
-    return [form for form in forms if is_identified(form.design, items)]
-
-
-def _with_season(
-    sales: Sales,
-    rows: pd.DataFrame,
-    items: Ints,
-    form: _PriceEffect,
-    flat: PoissonFit,
-    forced: bool,
-    notes: list[str],
-    warnings: list[str],
-) -> tuple[PoissonFit, Ints | None]:
-    """The fit with a season if it earns its place, and each period's level in it."""
-    period, units, sold_out = rows.period.to_numpy(dtype=int), rows.units.to_numpy(), rows.sold_out.to_numpy()
-    length, count = int(sales.rows.period.max()) + 1, form.design.shape[1]
-    # With one row a period only a coarser season can be fitted, and only if the price moves faster than it.
-    moves = int(np.count_nonzero(np.diff(rows.groupby("period").price.mean()))) if count else length
-    for levels in (min(length, MOST_SEASON_LEVELS), min(moves // 4, 12)):
-        blocks = np.arange(length) * levels // length
-        sold = np.bincount(blocks[period], units, levels + 1) > 0
-        known = np.flatnonzero(sold & (np.bincount(blocks[period], ~sold_out, levels + 1) > 0))
-        if known.size < 2:
-            continue
-        # A stretch with no rows, no sales or only sell-outs shares the level of the nearest that has some.
-        blocks = np.abs(blocks[:, None] - known).argmin(axis=1)
-        design = sparse.hstack([form.design, _indicators(blocks[period])], format="csr")
-        if (~sold_out).sum() > 1.2 * (items.max() + design.shape[1]) + 2 and is_identified(design, items):
-            break
-    else:
-        if length > 1 and count:
-            warnings.append(
-                "Price and season cannot be told apart, as the price follows the calendar. The season was taken "
-                "as flat, so the price effects include any rise or fall of demand over time."
-            )
-        return flat, None
-    fit = fit_poisson(design, items, units, sold_out)
-    widening = np.sqrt(np.diag(fit.covariance)[:count] / np.diag(flat.covariance)).max(initial=1)
-    if widening > INFLATION:
-        warnings.append(
-            f"Price and season can barely be told apart: allowing for a season makes the price effects "
-            f"{widening:.1f} times less certain. Items marked down on different dates would settle it."
-        )
-    statistic = max(2 * (fit.log_likelihood - flat.log_likelihood), 0) / (known.size - 1) / max(fit.dispersion, 1)
-    chance = float(special.fdtrc(known.size - 1, fit.freedom, statistic))
-    if chance >= SIGNIFICANCE and not forced:
-        notes.append(f"The sales show no season (p = {chance:.2f}), so it is flat; --season on fits one anyway.")
-        return flat, None
-    notes.append(f"The season has {known.size} levels over {length} periods (p = {chance:.2g} against a flat one).")
-    return fit, blocks
-
-
-def _margins(fit: PoissonFit, form: _PriceEffect, item_shares: Floats, season_shares: Floats) -> Floats:
+def _factors(model: Model, on_ladder: Floats, levels: Floats | None, scale: float) -> Floats:
     """The factors around the rates of their 95% intervals, by the delta method on the log rate."""
-    gradients = np.hstack([form.on_ladder, np.tile(season_shares, (form.ladder.size, 1))])
-    gradients -= fit.item_means.T @ item_shares
-    variances = np.sum(gradients @ fit.covariance * gradients, axis=1) + item_shares**2 @ fit.size_variances
-    quantile = special.stdtrit(fit.freedom, 0.975) if fit.dispersion > 1 else special.ndtri(0.975)
-    return np.exp(np.minimum(quantile * np.sqrt(max(fit.dispersion, 1) * variances), 50))
-
-
-def _fit_warnings(fit: PoissonFit, form: _PriceEffect, rates: Floats, rows: pd.DataFrame) -> list[str]:
-    found = []
-    if fit.freedom <= 0:
-        found.append("There are no more rows than parameters, so the fit and its intervals cannot be checked.")
-    elif special.chdtrc(fit.freedom, fit.dispersion * fit.freedom) < 0.01:
-        found.append(
-            f"Sales vary more than Poisson allows (dispersion {fit.dispersion:,.1f}). The intervals are widened "
-            "to match; a plan's revenue is less certain than 'simulate' will show."
-        )
-    if form.ladder.size == 1:
-        found.append("The file has one price only, so it says nothing on how demand answers to price.")
-    elif np.any(np.diff(rates) > 0):
-        found.append("Fitted demand rises with the price somewhere: the data may be thin, or prices follow demand.")
-    typical = np.log(rows.price).groupby(rows["item"]).mean()
-    if typical.quantile(0.9) - typical.quantile(0.1) > np.log(2):
-        found.append(
-            "Items sell at very different prices, and one ladder suits them badly. Fit each price range apart."
-        )
-    return found
+    fit, shares = model.fit, np.exp(model.fit.sizes) / np.exp(model.fit.sizes).sum()
+    gradients = on_ladder - fit.item_means.T @ shares
+    for name, codes in ((SEASON, model.blocks), (WEEKDAY, model.weekdays[0] if model.weekdays else None)):
+        if codes is not None and levels is not None:
+            gradients[:, fit.design.places[name]] += np.bincount(codes, levels)[1:] / levels.sum()
+    variances = np.sum(gradients @ fit.covariance * gradients, axis=1) + shares**2 @ fit.size_variances
+    return np.exp(np.minimum(_quantile(model) * np.sqrt(scale * variances), 50))

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
+import json
 import textwrap
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from revmgmt.fitting.calendar import review_period
 from revmgmt.fitting.demand import DemandFit
-from revmgmt.pricing.problem import MAX_STATES, MAX_STOCK
+from revmgmt.jit import Floats
+from revmgmt.pricing.problem import MAX_PLAN_STOCK
 from revmgmt.text import printable
-
-PLACEHOLDER_STOCK = 5000
-CONTINUOUS_STATES = 30_000  # past this, a ladder of any shape solves quickly only with review dates
 
 STUDY = """\
 # Every item of the sales file:  revmgmt run study.yaml
@@ -25,66 +25,71 @@ policies: false  # true also writes each item's policy
 """
 
 
-def horizon(fit: DemandFit) -> int:
-    """The periods in the file; without them, as many as an item has rows, but not so many that stock is huge."""
-    rows = fit.sales.rows
-    if "period" in rows:
-        return int(rows.period.max()) + 1
-    return int(max(1, min(rows.groupby("item").size().median(), PLACEHOLDER_STOCK / np.median(fit.rates))))
+def _stocks(fit: DemandFit, sizes: Floats) -> Floats:
+    """What items of these sizes sell at the middle price, as a guess at their stock."""
+    return np.clip(np.rint(sizes * np.median(fit.rates) * fit.window.total), 1, MAX_PLAN_STOCK)
 
 
 def items_table(fit: DemandFit) -> pd.DataFrame:
-    """A case for each item: its size, and its opening stock or else what sells at the middle price."""
-    stock = fit.items * np.median(fit.rates) * horizon(fit)
-    if _stock_is_known(fit):
-        stock = fit.sales.rows.groupby("item").opening.first().reindex(stock.index).fillna(stock)
-    return pd.DataFrame({"id": fit.items.index, "params.size": fit.items, "stock": stock.round().clip(1).astype(int)})
+    """A case for each item: its size, its opening stock or a guess, its regular price and what is still unknown."""
+    known = fit.known
+    stock = known.stock.where(known.stock.notna(), _stocks(fit, known["size"].to_numpy()))
+    columns = {
+        "id": known.index,
+        "params.size": known["size"],
+        "stock": stock.round().clip(1).astype(np.int64),
+        "prices.regular": known.regular,
+        "demand.uncertainty": known.uncertainty.round(6),
+    }
+    return pd.DataFrame(columns | ({"params.extra_elasticity": known.extra.round(6)} if fit.groups else {}))
 
 
 def problem_text(fit: DemandFit) -> str:
-    """A commented problem file for an item of average size."""
-    wanted = int(items_table(fit).stock.mean().round())
-    stock = min(wanted, MAX_STOCK, MAX_STATES // fit.prices.size)
-    origin = "the items' average opening stock" if _stock_is_known(fit) else "A GUESS: what sells at the middle price"
-    reviews = "" if fit.curve is None and stock * fit.prices.size > CONTINUOUS_STATES else "# "
+    """A commented problem file for a new item of the range."""
+    plan, stocked = fit.window, fit.known.stock.notna().any()
+    stock = max(round(fit.known.stock.mean()), 1) if stocked else int(_stocks(fit, np.ones(1))[0])
+    origin = "the items' average opening stock" if stocked else "A GUESS: what sells at the middle price"
     lines = [
         *_comment(f"Fitted to {Path(fit.sales.file or 'sales').name}. One unit of time is one {fit.sales.period}."),
+        "# This is a new item of the range; study.yaml plans each item of the sales file.",
         "# Check the stock, horizon and salvage, then:  revmgmt solve markdown --config problem.yaml",
-        *(line for warning in fit.warnings for line in _comment(f"Warning: {warning}")),
+        *(line for warning in fit.warnings if warning != fit.verdict for line in _comment(f"Warning: {warning}")),
+        *([f"warning: {json.dumps(fit.verdict)}"] if fit.verdict else ()),
         "params:",
         "  size: 1  # demand against the average item's; items.csv has each item's",
-        f"horizon: {horizon(fit)}" + ("" if "period" in fit.sales.rows else "  # A GUESS: the file has no periods"),
-        f"stock: {stock}  # {origin}" + (f", cut from {wanted} to the solver's limit" if stock < wanted else ""),
-        f"prices: [{', '.join(f'{price:.12g}' for price in fit.prices)}]",
+        *["  extra_elasticity: 0  # of the item's group, over the common one"] * bool(fit.groups),
+        f"horizon: {plan.horizon}" + (f"  # A GUESS, as {plan.guess}; --horizon sets it" if plan.guess else ""),
+        f"stock: {stock}  # {origin}",
+        "prices:",
+        f"  regular: {fit.regular:.12g}",
+        f"  discounts: [{', '.join(_discount(fit.regular, discount) for discount in fit.discounts)}]",
+        *([f"  round: {fit.tick:g}"] if fit.tick else ()),
         "demand:",
-        "  rates:  # sales a period at each price" + (f", in proportion to {fit.curve}" if fit.curve else ""),
-        *(
-            f"    - size * {rate:.7g}  # at {price:g}; 95% interval {low:.4g} to {high:.4g}"
-            for price, rate, low, high in zip(fit.prices, fit.rates, fit.low, fit.high, strict=True)
-        ),
+        "  rates:  # sales a period at each discount" + (f", in proportion to {fit.curve}" if fit.curve else ""),
+    ]
+    for discount, price, rate, low, high in zip(fit.discounts, fit.prices, fit.rates, fit.low, fit.high, strict=True):
+        group = f" * {1 - discount:.6g} ^ extra_elasticity" if fit.groups and discount else ""
+        lines.append(f"    - size * {rate:.7g}{group}  # at {price:.10g}; 95% interval {low:.4g} to {high:.4g}")
+    lines += [
+        f"  uncertainty: {fit.uncertainty:.4g}  # how far a new item's size may be from 1",
+        f"  dispersion: 1 + {fit.plan_dispersion - 1:.5g} * size  # the variance of a period's sales over their mean",
     ]
     if fit.season is not None:
         levels = textwrap.wrap(", ".join(f"{level:.6g}" for level in fit.season), 90)
-        lines += [
-            "  season:  # one level a period, averaging 1",
-            "    values: [",
-            *(f"      {x}" for x in levels),
-            "    ]",
-        ]
+        lines += ["  season:  # one level a period, averaging 1", "    period: 1", "    values: ["]
+        lines += [*(f"      {line}" for line in levels), "    ]"]
     lines += [
         "salvage: 0  # what an unsold unit is worth",
-        f"{reviews}review_every: 1  # change prices once a period",
+        f"review_every: {review_period(fit.sales.period, plan.horizon)}  # the time between changes of price",
     ]
     return "\n".join(lines) + "\n"
 
 
-def _stock_is_known(fit: DemandFit) -> bool:
-    """Whether the file gives a season's stock. One that is topped up along the way is not."""
-    rows = fit.sales.rows
-    if "opening" not in rows:
-        return False
-    by_item = rows.groupby("item")
-    return bool((by_item.units.sum() <= by_item.opening.first()).mean() > 0.5)
+def _discount(regular: float, discount: float) -> str:
+    """A share that is not round is written as the price that it stands for."""
+    if abs(discount - round(discount, 6)) < 1e-11:
+        return f"{discount:z.6g}"
+    return f"1 - {regular * (1 - discount):.10g} / {regular:.12g}"
 
 
 def _comment(text: str) -> list[str]:

@@ -6,69 +6,108 @@ Item effects are eliminated from each Newton step, so the work grows with the ro
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from scipy import sparse, special
+from scipy import special
 
 from revmgmt.errors import ComputationError
-from revmgmt.jit import Flags, Floats, Ints
+from revmgmt.fitting.design import Design
+from revmgmt.jit import Flags, Floats
 
 
 @dataclass(frozen=True, eq=False)
 class PoissonFit:
     """log mean = sizes[item] + design·effects. Variances are Poisson's, before any dispersion."""
 
+    design: Design
     effects: Floats
     covariance: Floats
     sizes: Floats
     size_variances: Floats  # given the effects
-    item_means: sparse.csr_array  # each item's weighted mean of the design
+    item_means: Any  # each item's weighted mean of the design, dense or sparse
     means: Floats
     demand: Floats  # sales, with the expected demand in place of a sell-out
     log_likelihood: float
     dispersion: float
     freedom: int
 
+    def of(self, name: str) -> Floats:
+        """The effects of one term."""
+        return self.effects[self.design.places[name]]
 
-def is_identified(design: sparse.csr_array, items: Ints) -> bool:
-    """Whether the design's effects can be told from one another and from the items'."""
-    information = _information(design, items, np.ones(items.size))[0]
-    sizes = np.sqrt(np.maximum(design.multiply(design).sum(axis=0), 1e-300))
-    return bool(np.all(np.linalg.eigvalsh(information / np.outer(sizes, sizes)) > 1e-10))
+    def beats(self, simpler: PoissonFit) -> float:
+        """The chance of so much better a fit if the simpler model is right, by an F-test."""
+        more = max(simpler.freedom - self.freedom, 1)
+        statistic = max(2 * (self.log_likelihood - simpler.log_likelihood), 0) / more / max(self.dispersion, 1)
+        return float(special.fdtrc(more, max(self.freedom, 1), statistic))
 
 
-def fit_poisson(design: sparse.csr_array, items: Ints, units: Floats, sold_out: Flags) -> PoissonFit:
-    effects = np.zeros(design.shape[1])
-    sizes = np.log(np.bincount(items, units) / np.bincount(items))
-    for _ in range(200):
-        means = np.exp(sizes[items] + design @ effects)
-        demand, weights = units.copy(), means.copy()
-        demand[sold_out], weights[sold_out], tails = _censored(units[sold_out], means[sold_out])
-        information, item_means, item_weights = _information(design, items, weights)
-        scores = np.bincount(items, demand - means)
-        step = np.linalg.solve(information, design.T @ (demand - means) - item_means.T @ scores)
+def fit_poisson(
+    design: Design, units: Floats, sold_out: Flags, start: PoissonFit | None = None, precision: float = 1e-7
+) -> PoissonFit:
+    """Newton's method, from the effects that `start` has for the same terms, until no log mean moves by `precision`."""
+    items, free, penalties = design.items, design.free, design.penalties
+    out = np.flatnonzero(sold_out)
+    effects = _warm(design, start) * free
+    logs = design.times(effects)
+    sizes = np.log(np.bincount(items, units) / np.bincount(items, np.exp(logs)))
+    logs += sizes[items]
+    for count in range(200):
+        means = np.exp(logs)
+        demand, weights, tails = units, means, np.zeros(0)
+        if out.size:
+            demand, weights = units.copy(), means.copy()
+            demand[out], weights[out], tails = _censored(units[out], means[out])
+        information, item_means, item_weights = design.information(weights)
+        information = (information + np.diag(penalties))[np.ix_(free, free)]
+        residuals = demand - means
+        scores = np.bincount(items, residuals)
+        gradient = design.scores(residuals) - item_means.T @ scores - penalties * effects
+        step = np.zeros(design.size)
+        step[free] = _solve(information, gradient[free])
         size_step = scores / item_weights - item_means @ step
-        largest = np.abs(size_step[items] + design @ step).max()
-        if largest < 1e-9:
+        change = design.times(step)
+        change += size_step[items]
+        largest = max(change.max(), -change.min())
+        # An effect that only rows of no sales speak for falls without end, while the fit stays as it is.
+        if largest < precision or (count > 12 and gradient @ step + scores**2 @ (1 / item_weights) < 1e-6):
             break
-        effects, sizes = effects + step / max(largest, 1), sizes + size_step / max(largest, 1)
+        length = min(1, 1.5 / max(change.max(), -change.min() / 4))
+        effects, sizes = effects + length * step, sizes + length * size_step
+        logs += length * change
     else:
         raise ComputationError("The demand fit did not converge. Try --season off, or leave out the rarest prices.")
-    seen = ~sold_out
-    freedom = int(seen.sum()) - sizes.size - effects.size
-    pearson = np.sum((units[seen] - means[seen]) ** 2 / means[seen])
+    freedom = units.size - out.size - sizes.size - int((free & (penalties == 0)).sum())
+    residuals[out] = 0
+    covariance = np.zeros((design.size, design.size))
+    covariance[np.ix_(free, free)] = _solve(information, np.eye(len(information)))
     return PoissonFit(
-        effects=effects,
-        covariance=np.linalg.inv(information).astype(float),
-        sizes=sizes,
+        design=design,
+        effects=effects + step,
+        covariance=covariance,
+        sizes=sizes + size_step,
         size_variances=1 / item_weights,
         item_means=item_means,
         means=means,
         demand=demand,
-        log_likelihood=float(np.sum(units[seen] * np.log(means[seen]) - means[seen]) + tails.sum()),
-        dispersion=float(pearson / freedom) if freedom > 0 else 1.0,
+        log_likelihood=float(units @ logs - means.sum() - (units[out] @ logs[out] - means[out].sum()) + tails.sum()),
+        dispersion=float(residuals @ (residuals / np.maximum(means, 1e-300)) / freedom) if freedom > 0 else 1.0,
         freedom=freedom,
     )
+
+
+def _warm(design: Design, start: PoissonFit | None) -> Floats:
+    effects = np.zeros(design.size)
+    for name, term in design.terms.items():
+        if start and name in start.design.terms and start.design.terms[name].size == term.size:
+            effects[design.places[name]] = start.of(name)
+    return effects
+
+
+def _solve(matrix: Floats, right: Floats) -> Floats:
+    """With a trace of ridge, for an effect on its way to −∞."""
+    return np.linalg.solve(matrix + np.diag(1e-13 * np.abs(np.diag(matrix)) + 1e-13), right).astype(float)
 
 
 def _censored(units: Floats, means: Floats) -> tuple[Floats, Floats, Floats]:
@@ -81,10 +120,3 @@ def _censored(units: Floats, means: Floats) -> tuple[Floats, Floats, Floats]:
     log_tail[remote] = log_mass[remote] - np.log1p(-means[remote] / (units[remote] + 1))
     excess = units * np.exp(log_mass - log_tail)
     return means + excess, np.clip(excess * (means + excess - units), 0, means), log_tail
-
-
-def _information(design: sparse.csr_array, items: Ints, weights: Floats) -> tuple[Floats, sparse.csr_array, Floats]:
-    totals = np.bincount(items, weights).astype(float)
-    sums = sparse.csr_array((weights, (items, np.arange(items.size)))) @ design
-    means = sparse.csr_array(sums.multiply(1 / totals[:, None]))
-    return (design.T @ design.multiply(weights[:, None]) - sums.T @ means).toarray(), means, totals

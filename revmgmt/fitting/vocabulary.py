@@ -29,3 +29,35 @@ STOCK = _words(
     "stock inventory remaining left hand bestand lager restbestand restant inventario estoque existencias 库存"
 )
 OPENING = _words("opening start starting initial beginning begin anfangsbestand inicial")
+
+# Sales files
+QUARTER = _words("quarter qtr q quartal trimestre")
+WEEK = _words("week wk woche kw kalenderwoche semaine semana settimana")
+DAY = _words("day tag jour dia giorno")
+LATER_DATE = _words("ship shipped shipping delivery delivered due launch release end updated return liefer lieferdatum")
+CODE = _words("id no nr num number code key ref sku upc ean gtin nummer numero codigo")
+PRODUCT = _words(
+    "item sku product article artikel produkt produit producto produto prodotto articulo style upc ean gtin asin "
+    "material stock artikelnummer itemid productid stockcode 商品 товар"
+)
+KEY = ITEM | PRODUCT | _words("brand region branch outlet location site market channel filiale magasin tienda loja")
+ORDER = _words(
+    "order invoice receipt transaction ticket basket bill beleg bon rechnung auftrag bestellung commande facture "
+    "pedido factura invoiceno orderid"
+)
+BUYER = _words("customer customers client buyer user member cashier kunde cliente payment")
+UNIT_PRICE = _words("unit selling sale sell sold net actual paid current effective average avg final discounted")
+LIST_PRICE = _words("list regular base original full msrp rrp mrp normal standard uvp listenpreis")
+OTHER_PRICE = _words("total extended line freight shipping lag previous last cost purchase wholesale competitor comp")
+REVENUE = _words(
+    "revenue revenues sales turnover amount total value gmv umsatz erlos montant chiffre ingresos importe receita "
+    "faturamento ricavi omzet 销售额 売上 выручка"
+)
+DISCOUNT = _words("discount markdown off rabatt nachlass remise descuento desconto sconto korting 折扣 скидка")
+PERCENT = _words("pct percent percentage perc rate prozent")
+MONEY = _words("amount amt value betrag montant importe valor")
+PROMOTION = _words("promo promotion promoted feat feature featured display disp holiday deal ad coupon sale aktion")
+SOLD_OUT = _words("sold_out soldout stockout stock_out out_of_stock oos ausverkauft")
+OUTCOME = REVENUE | UNITS | STOCK | _words("profit margin cost cogs tax vat returns returned orders transactions")
+YES = _words("1 1.0 yes y true t x ja oui si sim on")
+NO = _words("0 0.0 no n false f nein non nao off") | {""}

@@ -10,6 +10,11 @@ from revmgmt.pricing.kernels.ladder import envelope
 from revmgmt.pricing.problem import PricingProblem
 
 
+def on_tick(price: float, tick: float | None) -> float:
+    """The nearest multiple of `tick`, if there is one above 0, without the last digits' noise."""
+    return float(f"{(tick and round(price / tick) * tick) or price:.12g}")
+
+
 def satisfies_s1(problem: PricingProblem) -> bool:
     """(S1): the revenue rate, net of salvage, is positive at the lowest price and falls strictly from there."""
     revenue = problem.net_prices * problem.rates

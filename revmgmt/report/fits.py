@@ -1,4 +1,4 @@
-"""Cost and demand fits on screen, as tables and as charts."""
+"""A cost fit on screen, as tables and as a chart."""
 
 from __future__ import annotations
 
@@ -13,7 +13,6 @@ from revmgmt.report.terminal import number
 
 if TYPE_CHECKING:
     from revmgmt.fitting.cost import CostFit
-    from revmgmt.fitting.demand import DemandFit
     from revmgmt.make_to_order.chain import CostChain
 
 MOST_POINTS = 4000
@@ -96,71 +95,3 @@ def draw_cost(fit: CostFit, path: Path) -> None:
         lags.scatter(series.values[:-1][kept], series.values[1:][kept], s=8, color="#888888", label="data")
         lags.plot(ends, mean + fit.persistence * (ends - mean), label="AR(1) fit", **canvas.line(0, False))
         canvas.label(lags, "Price", f"Price one {series.period} later")
-
-
-def summarise_demand(fit: DemandFit) -> dict[str, Any]:
-    """The JSON of `fit demand`."""
-    return {
-        "prices": fit.prices.tolist(),
-        "rates": fit.rates.tolist(),
-        "intervals": np.column_stack([fit.low, fit.high]).tolist(),
-        "curve": fit.curve,
-        "season": None if fit.season is None else fit.season.tolist(),
-        "dispersion": fit.dispersion,
-        "period": fit.sales.period,
-        "items": fit.items.size,
-        "observations": len(fit.sales.rows),
-        "sold_out": int(fit.sales.rows.sold_out.sum()),
-        "notes": list(fit.notes),
-        "warnings": list(fit.warnings),
-    }
-
-
-def rates_table(fit: DemandFit) -> pd.DataFrame:
-    columns = {"price": fit.prices, "rate": fit.rates, "low": fit.low, "high": fit.high}
-    return pd.DataFrame(columns | {"lift": fit.rates / fit.rates[-1]})
-
-
-def show_demand(fit: DemandFit) -> None:
-    season = (
-        "flat" if fit.season is None else f"from {fit.season.min():.3g} to {fit.season.max():.3g} times the average"
-    )
-    terminal.facts(
-        f"Demand fit of {len(fit.sales.rows):,} rows and {fit.items.size:,} item{'s' * (fit.items.size > 1)}",
-        [
-            ("Price effect", f"in proportion to {fit.curve}" if fit.curve else "one for each price"),
-            ("Season", season),
-            ("Dispersion", f"{fit.dispersion:,.2f} (Poisson is 1)"),
-        ],
-    )
-    rows = [
-        (price, number(rate, 5), f"{number(low, 4)} to {number(high, 4)}", f"{lift:.3f}")
-        for price, rate, low, high, lift in rates_table(fit).to_numpy().tolist()
-    ]
-    terminal.table(f"Sales per {fit.sales.period} of the average item", ("Price", "Rate", "95% interval", "Lift"), rows)
-
-
-def draw_demand(fit: DemandFit, path: Path) -> None:
-    from revmgmt.report import canvas
-
-    rows = fit.rows.iloc[:: len(fit.rows) // MOST_POINTS + 1]
-    scaled = rows.units / rows["size"] / rows.season
-    with canvas.figure(path, "Fitted demand against sales", 2) as (by_price, second):
-        for sold_out, marker, name in ((False, ".", "sales"), (True, "^", "sold out")):
-            if (chosen := rows.sold_out == sold_out).any():
-                by_price.scatter(rows.price[chosen], scaled[chosen], s=16, marker=marker, color="#aaaaaa", label=name)
-        errors = [fit.rates - fit.low, fit.high - fit.rates]
-        by_price.errorbar(fit.prices, fit.rates, errors, capsize=4, label="fit, 95% interval", **canvas.line(0))
-        by_price.set_ylim(0, 1.2 * max(scaled.quantile(0.995), fit.rates.max()))
-        canvas.label(by_price, "Price", f"Units per {fit.sales.period}, average item")
-        if "period" in rows:
-            totals = fit.rows.groupby("period")[["units", "fitted"]].mean()
-            second.plot(totals.index + 1, totals.fitted, label="fitted demand", **canvas.line(0, False))
-            second.plot(totals.index + 1, totals.units, "o", color=canvas.COLOURS[1], markersize=4, label="sales")
-            second.set_ylim(bottom=0)
-            canvas.label(second, f"Period ({fit.sales.period})", "Mean units per row")
-        else:
-            second.scatter(rows.fitted, rows.units, s=6, color="#aaaaaa", label="rows")
-            second.axline((0, 0), slope=1, label="perfect fit", **canvas.line(0, False))
-            second.locator_params(axis="x", nbins=4)
-            canvas.label(second, "Fitted demand", "Units sold")

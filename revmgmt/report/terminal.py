@@ -107,6 +107,17 @@ def _finite(value: Any) -> Any:
 
 
 @contextmanager
+def steps(shown: bool) -> Iterator[Callable[[str], None]]:
+    """A spinner on standard error that names the step under way. In a log it is a line for each step."""
+    screen = console(True)
+    if not (shown and screen.is_terminal):
+        yield lambda step: screen.print(f"{step}…") if shown else None
+        return
+    with screen.status("") as status:
+        yield lambda step: status.update(Text(f"{step}…"))
+
+
+@contextmanager
 def progress() -> Iterator[Callable[[str, int, int], None]]:
     """A bar on standard error, moved by calling (label, done, total). In a log it is a line for each label."""
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn

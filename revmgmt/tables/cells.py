@@ -18,15 +18,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from revmgmt.errors import InputError, suggest
-from revmgmt.jit import Ints
 from revmgmt.text import decode
 
 MAX_CELLS = 100_000_000
 MAX_COLUMNS = 2000
 CHUNK = 5000
+PIECE = 2**23  # characters of a plain text that are split at once
 
 EXACT = "\x01"
 """Marks a cell that the file stored as a number, so that its point is not open to interpretation."""
+
+_UNNAMED_INDEX = re.compile(r"__index_level_\d+__")
 
 
 @dataclass
@@ -79,13 +81,19 @@ def _separator(sample: str) -> str:
 
 def _split(text: str, separator: str, file: str) -> pd.DataFrame:
     """What `_rows` and `_frame` make of a text without quotes, several times as fast."""
-    lines = pc.split_pattern(pa.array([text.removesuffix("\n")], pa.large_string()), "\n").flatten()
-    widths = pc.count_substring(lines, separator).to_numpy() + 1
-    width, starts = int(widths.max()), np.cumsum(widths) - widths
-    _check_size(len(lines) * width, width, file)
-    cells = pc.split_pattern(lines, separator).flatten()
-    columns = {j: pd.array(cells.take(pa.array(starts + j, mask=widths <= j)), dtype="str") for j in range(width)}
-    return _trimmed(pd.DataFrame(columns, index=np.arange(1, len(lines) + 1)))
+    pieces: list[list[pa.Array]] = []
+    start, line, size = 0, 1, 0
+    while start < len(text) or not pieces:
+        end = text.find("\n", start + PIECE) + 1 or len(text)
+        lines = pc.split_pattern(pa.array([text[start:end].removesuffix("\n")], pa.large_string()), "\n").flatten()
+        widths = pc.count_substring(lines, separator).to_numpy() + 1
+        width, starts = int(widths.max()), np.cumsum(widths) - widths
+        size += len(lines) * width
+        _check_size(size, width, file)
+        cells = pc.split_pattern(lines, separator).flatten()
+        pieces.append([_trimmed(cells.take(pa.array(starts + j, mask=widths <= j))) for j in range(width)])
+        start, line = end, line + len(lines)
+    return _joined(pieces, pd.RangeIndex(1, line))
 
 
 def _rows(text: str, separator: str, file: str) -> Iterator[tuple[int, list[str]]]:
@@ -103,16 +111,27 @@ def _rows(text: str, separator: str, file: str) -> Iterator[tuple[int, list[str]
 
 def _frame(rows: Iterable[tuple[int, list[str]]], file: str) -> pd.DataFrame:
     """Rows into columns, a chunk at a time so that a large file is never held as Python strings."""
-    chunks, size, remaining = [], 0, iter(rows)
+    pieces, numbers, size, remaining = [], [], 0, iter(rows)
     while chunk := list(islice(remaining, CHUNK)):
         lines, cells = zip(*chunk, strict=True)
-        width = max(map(len, cells))
+        width = max(1, *map(len, cells))
         size += len(chunk) * width
         _check_size(size, width, file)
-        columns = {j: pd.array(column, dtype="str") for j, column in enumerate(zip_longest(*cells, fillvalue=""))}
-        index: Ints = np.array(lines)
-        chunks.append(pd.DataFrame(columns, index=index))
-    return _trimmed(pd.concat(chunks)) if chunks else pd.DataFrame()
+        columns = list(zip_longest(*cells, fillvalue="")) or [("",) * len(chunk)]
+        pieces.append([_trimmed(pa.array(column, pa.large_string())) for column in columns])
+        numbers.append(np.array(lines))
+    return _joined(pieces, pd.Index(np.concatenate(numbers))) if pieces else pd.DataFrame()
+
+
+def _joined(pieces: list[list[pa.Array]], lines: pd.Index) -> pd.DataFrame:
+    """Pieces of rows, each a list of columns, as one frame that shares their memory."""
+    columns = {}
+    for j in range(max(map(len, pieces))):
+        parts = [
+            piece[j] if j < len(piece) else pa.repeat("", len(piece[0])).cast(pa.large_string()) for piece in pieces
+        ]
+        columns[j] = pd.array(pa.chunked_array(parts), dtype="str")
+    return pd.DataFrame(columns, index=lines, copy=False)
 
 
 def _check_size(cells: int, columns: int, file: str) -> None:
@@ -121,9 +140,8 @@ def _check_size(cells: int, columns: int, file: str) -> None:
         raise InputError(reason, "Keep only the columns that are needed.", file=file)
 
 
-def _trimmed(frame: pd.DataFrame) -> pd.DataFrame:
-    blank = " \t\n\xa0\u202f\u200b\ufeff"
-    return pd.DataFrame({j: frame[j].astype("str").fillna("").str.strip(blank) for j in frame}, index=frame.index)
+def _trimmed(cells: pa.Array) -> pa.Array:
+    return pc.utf8_trim(cells.cast(pa.large_string()), " \t\n\xa0\u202f\u200b\ufeff").fill_null("")
 
 
 def _text(cell: Any) -> str:
@@ -159,15 +177,37 @@ def _has_number(row: list[Any]) -> bool:
 
 
 def _parquet(file: str, content: bytes) -> Cells:
+    from pyarrow.parquet import ParquetFile
+
     try:
-        data = pd.read_parquet(io.BytesIO(content))
-        data = data.reset_index(drop=not (any(data.index.names) or isinstance(data.index, pd.DatetimeIndex)))
-    except (pa.ArrowException, OSError, ValueError) as error:
+        source = ParquetFile(pa.BufferReader(content))
+        names, rows = source.schema_arrow.names, source.metadata.num_rows
+        _check_size(rows * len(names), len(names), file)
+        kept = [j for j, name in enumerate(names) if not _UNNAMED_INDEX.fullmatch(name)]
+        stamps = [j for j in range(len(names)) if j not in kept and pa.types.is_temporal(source.schema_arrow[j].type)]
+        header = ["index"] * len(stamps) + [names[j] for j in kept]
+        pieces = [[_trimmed(pa.array([name])) for name in header]]
+        for batch in source.iter_batches(2**18, use_threads=False):
+            pieces.append([_trimmed(_as_text(batch.column(j))) for j in stamps + kept])
+    except (pa.ArrowException, OSError) as error:
         raise InputError(f"is not a readable parquet file ({error})", "Write it again.", file=file) from None
-    columns = {}
-    for j, (name, column) in enumerate(data.items()):
-        text = column.astype("str")
-        if pd.api.types.is_float_dtype(column):
-            text = text.str.removesuffix(".0").where(column % 1 == 0, EXACT + text)
-        columns[j] = pd.concat([pd.Series([str(name)], dtype="str"), text], ignore_index=True)
-    return Cells(_trimmed(pd.DataFrame(columns)), has_header=True)
+    return Cells(_joined(pieces, pd.RangeIndex(rows + 1)) if header else pd.DataFrame(), has_header=True)
+
+
+def _as_text(column: pa.Array) -> pa.Array:
+    """A parquet column as the cells that a CSV would have. Bytes that are not text, lists and the like are blank."""
+    if pa.types.is_dictionary(column.type):
+        return _as_text(column.dictionary).take(column.indices)
+    if isinstance(column.type, pa.BaseExtensionType):  # such as pandas' periods
+        return pa.array(column.to_pandas().astype("str"))
+    if pa.types.is_timestamp(column.type):
+        local = pc.local_timestamp(column) if column.type.tz else column
+        text = local.cast(pa.timestamp("s"), safe=False).cast(pa.string())
+        return pc.replace_substring(text, " 00:00:00", "")
+    try:
+        text = column.cast(pa.string())
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        return pa.nulls(len(column), pa.string())
+    if pa.types.is_floating(column.type) or pa.types.is_decimal(column.type):
+        return pc.if_else(pc.match_substring(text, "."), pc.binary_join_element_wise(EXACT, text, ""), text)
+    return text

@@ -37,6 +37,12 @@ def looks_like_date(text: str) -> bool:
     return _parts(text, False)[0] != NONE
 
 
+def month_number(word: str) -> int | None:
+    """1 for January, in any of the languages known."""
+    named = word.rstrip(".").isalpha() and len(word) <= 10
+    return next((i for i, stem in enumerate(_MONTHS, 1) if named and re.match(stem, plain(word))), None)
+
+
 def to_dates(cells: pd.Series, order: str | None, numbers_too: bool = False) -> tuple[pd.Series, str | None]:
     """The cells as timestamps (NaT where they are none), and the order taken if there was a choice.
 
@@ -128,8 +134,8 @@ def _spelled(text: str) -> tuple[int, int, int] | None:
         return monday.year, monday.month, monday.day
     words = [word for word in re.findall(r"[^\W\d_]+", text) if word not in ("de", "of", "st", "nd", "rd", "th", "er")]
     digits = re.findall(r"[0-9]+", text)
-    month = next((i for i, stem in enumerate(_MONTHS, 1) if len(words) == 1 and re.match(stem, words[0])), None)
-    if month is None or len(digits) not in (1, 2) or len(words[0]) > 10 or max(map(len, digits)) > 4:
+    month = month_number(words[0]) if len(words) == 1 else None
+    if month is None or len(digits) not in (1, 2) or max(map(len, digits)) > 4:
         return None
     if len(digits[0]) != 4:
         digits.reverse()

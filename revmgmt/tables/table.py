@@ -6,12 +6,13 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from revmgmt.errors import InputError, one_of, shorten, suggest
-from revmgmt.jit import Floats
+from revmgmt.jit import Floats, Ints
 from revmgmt.tables import dates, numbers
 from revmgmt.tables.cells import EXACT, Cells, read_cells
 from revmgmt.text import MAX_TABLE_BYTES, read_bytes
@@ -41,6 +42,8 @@ class Table:
     options: TableOptions
     separator: str | None
     notes: list[str] = field(default_factory=list)
+    _numeric: dict[str, bool] = field(default_factory=dict, repr=False)
+    _dated: dict[str, bool] = field(default_factory=dict, repr=False)
 
     @property
     def names(self) -> list[str]:
@@ -71,26 +74,45 @@ class Table:
     def text(self, name: str) -> pd.Series:
         return self.cells[name].str.removeprefix(EXACT)
 
+    def distinct(self, name: str) -> tuple[Ints, pd.Series]:
+        """Each row's place among the column's different cells, and those cells, indexed by their first lines.
+
+        A long column has few of them, so that reading them is quick.
+        """
+        codes, cells = pd.factorize(self.cells[name])
+        firsts = np.empty(cells.size, np.int64)
+        firsts[codes[::-1]] = np.arange(codes.size)[::-1]
+        return codes, pd.Series(cells, index=self.cells.index[firsts])
+
+    def rewrite(self, name: str, cells: Any) -> None:
+        self.cells[name] = cells
+        self._numeric.pop(name, None)
+        self._dated.pop(name, None)
+
     def is_numeric(self, name: str) -> bool:
-        sample = self._sample(name)
-        return bool(len(sample) and numbers.looks_numeric(sample).mean() > 0.6)
+        if name not in self._numeric:
+            sample = self._sample(name)
+            self._numeric[name] = bool(len(sample) and numbers.looks_numeric(sample).mean() > 0.6)
+        return self._numeric[name]
 
     def is_dates(self, name: str) -> bool:
-        sample = self._sample(name)
-        return bool(len(sample) and np.mean([dates.looks_like_date(cell) for cell in sample]) > 0.6)
+        if name not in self._dated:
+            sample = self._sample(name)
+            self._dated[name] = bool(len(sample) and np.mean([dates.looks_like_date(cell) for cell in sample]) > 0.6)
+        return self._dated[name]
 
     def numbers(self, name: str, *, counts: bool = False, strict: bool = True) -> Floats:
         """A column with NaN where a value is missing. If `strict`, any other text is an error."""
-        cells = self.cells[name]
-        values = numbers.to_numbers(cells, self._decimal_mark(name, counts))
+        codes, cells = self.distinct(name)
+        values = numbers.to_numbers(cells, self._decimal_mark(name, cells, counts))
         unread = cells[np.isnan(values)]
         for line, cell in unread[~numbers.is_missing(unread)].head(int(strict)).items():
             raise self.error(f"{shorten(cell)} is not a number", "Correct it, or leave the cell empty.", name, line)
-        return values
+        return values[codes]
 
     def dates(self, name: str) -> pd.Series:
         """A column with NaT where a date is missing. Any other text is an error."""
-        cells = self.cells[name]
+        codes, cells = self.distinct(name)
         try:
             found, order = dates.to_dates(cells, self.options.date_order, not self.is_dates(name))
         except InputError as error:
@@ -101,17 +123,19 @@ class Table:
             raise self.error(reason, "Correct it; 2024-03-31 always reads right.", name, line)
         if order and not self.options.date_order:
             self.notes.append(f"Dates are {order}, as their values and spacing show.")
-        return found
+        return pd.Series(found.to_numpy()[codes], index=self.cells.index)
 
     def _sample(self, name: str) -> pd.Series:
         cells = self.cells[name]
+        if numbers.is_missing(spaced := cells.iloc[:: len(cells) // (50 * SAMPLE) + 1]).mean() < 0.99:
+            cells = spaced
         cells = cells[~numbers.is_missing(cells)]
         return cells.iloc[:: len(cells) // SAMPLE + 1]
 
-    def _decimal_mark(self, name: str, counts: bool) -> str:
+    def _decimal_mark(self, name: str, cells: pd.Series, counts: bool) -> str:
         if self.options.decimal:
             return _MARKS[self.options.decimal]
-        proofs, doubtful = numbers.decimal_evidence(self.cells[name])
+        proofs, doubtful = numbers.decimal_evidence(cells)
         proven = [mark for mark in ".," if len(proofs[mark])]
         if len(proven) == 2:
             rare, usual = sorted(proofs.values(), key=len)
@@ -123,7 +147,7 @@ class Table:
         others = [numbers.decimal_evidence(self._sample(n))[0] for n in self.names if self.is_numeric(n)]
         proven = [mark for mark in ".," if any(len(found[mark]) for found in others)]
         mark = "," if "," in doubtful.iloc[0] else "."
-        hundreds = numbers.bare(self.cells[name]).str.fullmatch(r"[1-9]\d\d").any()
+        hundreds = numbers.bare(cells).str.fullmatch(r"[1-9]\d\d").any()
         small = hundreds and doubtful.str.fullmatch(r"\d[.,]\d{3}").any()
         if len(proven) == 1 and not (small and proven[0] == mark):
             return proven[0]
@@ -155,12 +179,14 @@ def read_table(
         one_of(options.decimal, _MARKS, "decimal mark", "--decimal")
     if options.date_order:
         one_of(options.date_order, dates.ORDERS, "date order", "--date-order")
-    content = read_bytes(path, MAX_TABLE_BYTES) if content is None else content
-    cells = read_cells(file, content, options.sheet, options.encoding)
+    cells = read_cells(
+        file, read_bytes(path, MAX_TABLE_BYTES) if content is None else content, options.sheet, options.encoding
+    )
     filled = cells.frame.ne("")
     if not filled.to_numpy().any():
         raise InputError("is empty", "Give a table with a header and rows.", file=file)
-    frame = cells.frame.loc[filled.any(axis=1), filled.any(axis=0)]
+    frame = cells.frame[cells.frame.columns[filled.any(axis=0)]]
+    frame = frame if filled.any(axis=1).all() else frame[filled.any(axis=1)]
     top, first = _find_header(frame, cells, header)
     given = frame.iloc[top].tolist() if top is not None else [""] * frame.shape[1]
     body = frame.iloc[first:].set_axis(_unique_names(given), axis=1)

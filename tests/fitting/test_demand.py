@@ -45,7 +45,7 @@ def test_intervals_cover_the_truth(fit, options):
     fits = [fit(sales(seed, **options)) for seed in range(30)]
     assert 0.86 < np.mean([(found.low < RATES) & (found.high > RATES) for found in fits]) < 1
     assert np.mean([found.rates for found in fits], axis=0) == approx(RATES, rel=0.05)
-    assert any("more than Poisson" in warning for warning in fits[0].warnings) == ("spread" in options)
+    assert (fits[0].plan_dispersion > 2) == ("spread" in options)
 
 
 def test_ignoring_sell_outs_would_be_far_off(fit):
@@ -55,7 +55,7 @@ def test_ignoring_sell_outs_would_be_far_off(fit):
 def test_a_flat_season_is_left_flat_and_a_tangled_one_is_named(fit):
     assert sum(fit(sales(seed, season=1)).season is None for seed in range(20)) >= 17
     tangled = fit(sales(calendar=True))
-    assert tangled.season is None and "cannot be told apart" in tangled.warnings[0]
+    assert tangled.season is None and "cannot be told apart" in tangled.warnings[-1]
 
 
 def test_continuous_prices_get_a_curve_and_a_ladder(fit):

@@ -1,0 +1,67 @@
+"""The options that say how to read a user's table, for every command that reads one."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from revmgmt.cli.common import option
+
+LARGE_BYTES = 2**21  # a sales file that takes long enough to show progress for
+
+
+def _text(metavar: str, help: str) -> Any:
+    return option(metavar, help, panel="Reading the file")
+
+
+Sheet = Annotated[str | None, _text("NAME", "The sheet of a workbook.")]
+Encoding = Annotated[str | None, _text("NAME", "The text encoding, such as cp1250.")]
+Decimal = Annotated[str | None, _text("point|comma", "The decimal mark, where 1.234 could be either.")]
+DateOrder = Annotated[str | None, _text("ORDER", "day-first, month-first or year-first.")]
+
+_SALES = {
+    "price_column": Annotated[str | None, _text("NAME", "The price of a unit.")],
+    "units_column": Annotated[str | None, _text("NAME", "The units sold.")],
+    "revenue_column": Annotated[str | None, _text("NAME", "The revenue, to divide by the units for a price.")],
+    "discount_column": Annotated[str | None, _text("NAME", "A discount to take off the price, or 'none'.")],
+    "discount_unit": Annotated[str | None, _text("UNIT", "What that discount is: share, percent or money.")],
+    "period_column": Annotated[str | None, _text("NAME", "The period or date, or 'none'.")],
+    "item_column": Annotated[list[str] | None, _text("NAME", "The item, or 'none'. Repeat it for several columns.")],
+    "stock_column": Annotated[str | None, _text("NAME", "The stock left, or 'none'.")],
+    "group_column": Annotated[str | None, _text("NAME", "Groups of items, each with its own elasticity.")],
+    "control": Annotated[list[str] | None, _text("NAME", "Another cause of sales to allow for, or 'none'.")],
+    "rows": Annotated[str | None, _text("lines|periods", "Whether a row is an order line or a period's sales.")],
+    "every": Annotated[str | None, _text("day|week|month", "Add the sales up into periods of this length.")],
+    "absent": Annotated[str | None, _text("zero|skip", "Read a period with no row as no sales, or as missing.")],
+    "duplicates": Annotated[str | None, _text("sum|keep", "What to do when an item's period repeats.")],
+    "zeros": Annotated[str | None, _text("drop", "Leave out rows with a price of zero.")],
+    "date_order": DateOrder,
+    "decimal": Decimal,
+    "sheet": Sheet,
+    "encoding": Encoding,
+}
+
+
+def with_sales_options(function: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options for a sales file, and hand them to it as one `reading`."""
+
+    @functools.wraps(function)
+    def command(**options: Any) -> None:
+        from revmgmt.fitting.reading.options import SalesOptions
+
+        reading = SalesOptions(**{name: options.pop(name) or None for name in _SALES})
+        function(**options, reading=reading)
+
+    own = [parameter for name, parameter in inspect.signature(function).parameters.items() if name != "reading"]
+    more = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+        for name, annotation in _SALES.items()
+    ]
+    vars(command)["__signature__"] = inspect.Signature([*own, *more])
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in [*own, *more]}
+    return command
+
+
+def is_large(file: Path) -> bool:
+    return file.is_file() and file.stat().st_size > LARGE_BYTES

@@ -1,0 +1,115 @@
+"""A demand fit on screen, as JSON, as a table and as a chart."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from revmgmt.report import terminal
+from revmgmt.report.terminal import number, percent
+
+if TYPE_CHECKING:
+    from revmgmt.fitting.demand import DemandFit
+
+MOST_POINTS = 4000
+MOST_LISTED = 12
+
+
+def summarise(fit: DemandFit) -> dict[str, Any]:
+    """The JSON of `fit demand`."""
+    margin = np.array([-1, 1]) * fit.elasticity_margin
+    return {
+        "prices": fit.prices.tolist(),
+        "rates": fit.rates.tolist(),
+        "intervals": np.column_stack([fit.low, fit.high]).tolist(),
+        "curve": fit.curve,
+        "elasticity": fit.elasticity,
+        "elasticity_interval": None if fit.elasticity is None else (fit.elasticity + margin).tolist(),
+        "controls": fit.controls,
+        "groups": fit.groups,
+        "season": None if fit.season is None else fit.season.tolist(),
+        "dispersion": fit.dispersion,
+        "plan_dispersion": fit.plan_dispersion,
+        "uncertainty": fit.uncertainty,
+        "period": fit.sales.period,
+        "horizon": fit.window.horizon,
+        "items": fit.items.size,
+        "observations": len(fit.sales.rows),
+        "sold_out": int(fit.sales.rows.sold_out.sum()),
+        "supports_plan": fit.verdict is None,
+        "notes": list(fit.notes),
+        "warnings": list(fit.warnings),
+    }
+
+
+def rates_table(fit: DemandFit) -> pd.DataFrame:
+    columns = {"price": fit.prices, "rate": fit.rates, "low": fit.low, "high": fit.high}
+    return pd.DataFrame(columns | {"lift": fit.rates / fit.rates[-1], "discount": fit.discounts})
+
+
+def tell(fit: DemandFit) -> None:
+    """A verdict against the data comes before everything else."""
+    first = int(fit.verdict is not None)
+    terminal.warn(fit.warnings[:first])
+    terminal.note(fit.notes)
+    terminal.warn(fit.warnings[first:])
+
+
+def show(fit: DemandFit) -> None:
+    rows = [("Verdict", fit.verdict)] if fit.verdict else []
+    if fit.elasticity is not None:
+        low, high = fit.elasticity - fit.elasticity_margin, fit.elasticity + fit.elasticity_margin
+        rows.append(("Elasticity", f"{fit.elasticity:.2f} (95% interval {low:.2f} to {high:.2f})"))
+        rows.append(("Price effect", f"in proportion to {fit.curve}" if fit.curve else "one for each discount"))
+    rows += [(f"Elasticity of {name}"[:40], f"{value:.2f}") for name, value in list(fit.groups.items())[:MOST_LISTED]]
+    rows += [(f"Lift of {name}"[:40], f"{lift:#.3g}") for name, lift in list(fit.controls.items())[:MOST_LISTED]]
+    levels = np.ones(1) if fit.season is None else fit.season
+    unit = fit.sales.period if fit.sales.period.isalpha() and fit.sales.period != "row" else "period"
+    rows += [
+        (
+            "Season",
+            "flat" if fit.season is None else f"from {levels.min():.3g} to {levels.max():.3g} times the average",
+        ),
+        ("Uncertainty", f"a new item's size is known to about {percent(fit.uncertainty, 0)}"),
+        ("Dispersion", f"{fit.plan_dispersion:,.2f} (Poisson is 1)"),
+        ("Horizon", f"{fit.window.horizon:,} {unit}s" + " (a guess; --horizon sets it)" * bool(fit.window.guess)),
+    ]
+    count = fit.items.size
+    terminal.facts(f"Demand fit of {len(fit.sales.rows):,} rows and {count:,} item{'s' * (count > 1)}", rows)
+    ladder = [
+        (number(price, 10), percent(cut, 0), number(rate, 5), f"{number(low, 4)} to {number(high, 4)}", f"{lift:.3f}")
+        for price, rate, low, high, lift, cut in rates_table(fit).to_numpy().tolist()
+    ]
+    header = "Price", "Discount", "Rate", "95% interval", "Lift"
+    terminal.table(f"Sales per {fit.sales.period} of the typical item", header, ladder)
+
+
+def draw(fit: DemandFit, path: Path) -> None:
+    from revmgmt.report import canvas
+
+    count = len(fit.rows)
+    rows = fit.rows.iloc[np.random.default_rng(0).choice(count, min(count, MOST_POINTS), replace=False)]
+    prices, scaled = rows.share * fit.regular, rows.units / rows.baseline
+    with canvas.figure(path, "Fitted demand against sales", 2) as (by_price, second):
+        for sold_out, marker, name in ((False, ".", "sales"), (True, "^", "sold out")):
+            if (chosen := rows.sold_out == sold_out).any():
+                by_price.scatter(prices[chosen], scaled[chosen], s=16, marker=marker, color="#aaaaaa", label=name)
+        errors = [fit.rates - fit.low, fit.high - fit.rates]
+        by_price.errorbar(fit.prices, fit.rates, errors, capsize=4, label="fit, 95% interval", **canvas.line(0))
+        by_price.set_ylim(0, 1.2 * max(scaled.quantile(0.98), fit.rates.max()))
+        canvas.label(by_price, "Price of the typical item", f"Units per {fit.sales.period}, with controls off")
+        if "period" in rows:
+            totals = fit.rows.groupby("period")[["units", "fitted"]].mean()
+            size = 4 if len(totals) < 100 else 2
+            second.plot(totals.index + 1, totals.fitted, label="fitted demand", **canvas.line(0, False))
+            second.plot(totals.index + 1, totals.units, "o", color=canvas.COLOURS[1], markersize=size, label="sales")
+            second.set_ylim(bottom=0)
+            canvas.label(second, f"Period ({fit.sales.period})", "Mean units per row")
+        else:
+            second.scatter(rows.fitted, rows.units, s=6, color="#aaaaaa", label="rows")
+            second.axline((0, 0), slope=1, label="perfect fit", **canvas.line(0, False))
+            second.locator_params(axis="x", nbins=4)
+            canvas.label(second, "Fitted demand", "Units sold")
