@@ -9,7 +9,7 @@ import pandas as pd
 
 from revmgmt.errors import InputError
 from revmgmt.fitting.design import Design, Term
-from revmgmt.fitting.panel import MOST_PRICES, Panel
+from revmgmt.fitting.panel import MOST_PRICES, Panel, has_few
 from revmgmt.jit import Floats
 
 CURVES = ("steps", "power", "exponential")
@@ -70,6 +70,8 @@ def choose_curves(panel: Panel, kind: str | None) -> list[Curve]:
 
 def _steps(panel: Panel, most: int) -> Curve | None:
     """Discounts that differ only by the rounding of prices are one step."""
+    if not has_few(panel.shares.round(2), 3 * most):
+        return None
     codes, shares = pd.factorize(panel.shares.round(12), sort=True)
     if np.ptp(panel.regular) > 0:
         steps = np.cumsum(np.diff(shares, prepend=0) > 0.004) - 1
@@ -91,8 +93,8 @@ def _is_shared(panel: Panel, steps: Curve) -> bool:
 
 def _ladder(panel: Panel) -> Floats:
     """Round discounts, no deeper than nine in ten of those given."""
-    if np.ptp(panel.regular) == 0 and (seen := pd.unique(panel.shares)).size <= MOST_PRICES:
-        return np.sort(seen)
+    if np.ptp(panel.regular) == 0 and has_few(panel.shares):
+        return np.unique(panel.shares)
     cuts = 1 - panel.shares[panel.shares < 0.995]
     deepest = float(np.quantile(cuts, 0.9, method="higher")) + 1e-9 if cuts.size else 0.0
     step = next(step for step in (0.005, 0.01, 0.02, 0.05, 0.1, 0.15, 0.2) if deepest / step < MOST_RUNGS)

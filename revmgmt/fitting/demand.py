@@ -123,14 +123,14 @@ def _follow_forecasts(model: Model, scale: float) -> bool:
     panel, plain = model.panel, model.fit
     if not (model.curve.term.size and forecast.could_be_biased(panel)):
         return False
-    followed = forecast.feedback(panel, plain) > 3
+    followed = forecast.prices_follow_sales(panel, plain)
     if not (followed or panel.is_marked_down):
         return False
     fit, slope = forecast.fit_forecasts(panel, plain), model.slope(plain)
     before, after = slope @ plain.effects, slope @ fit.effects
     variance = max(plain.dispersion, 1) * slope @ fit.covariance @ slope
     noise = np.sqrt(max(variance - scale * slope @ plain.covariance @ slope, variance / 10))
-    if abs(after - before) < (1 if followed else 3) * noise:
+    if abs(after - before) < max((1 if followed else 3) * noise, 0.01 * abs(after)):
         return False
     model.notes.append(
         f"Prices were cut where sales had been slow, which makes the elasticity look like {before:.2f}. "

@@ -12,6 +12,8 @@ from scipy import sparse
 
 from revmgmt.jit import Flags, Floats, Ints
 
+SAMPLE = 10_000
+
 
 @dataclass(frozen=True, eq=False)
 class Term:
@@ -30,6 +32,8 @@ class Term:
 
     def sums(self, weights: Floats, by: Ints | None = None, count: int = 1) -> Any:
         """The weighted sum of each column, as [group, column] for `count` groups of rows; sparse if that is large."""
+        if self.codes is None and self.values is not None and by is None:
+            return np.einsum("i,i", weights, self.values).reshape(1, 1)
         weights = self.weighted(weights)
         if self.codes is None:
             return (weights.sum(keepdims=True) if by is None else np.bincount(by, weights, count))[:, None]
@@ -41,6 +45,10 @@ class Term:
 
     def times(self, effects: Floats) -> Any:
         return self.weighted(effects[0] if self.codes is None else np.append(0.0, effects)[self.codes])
+
+    def at(self, rows: Ints) -> Term:
+        codes = None if self.codes is None else self.codes[rows]
+        return replace(self, codes=codes, values=None if self.values is None else self.values[rows])
 
     def dense(self, rows: Ints) -> Floats:
         values = np.ones(rows.size) if self.values is None else self.values[rows]
@@ -89,18 +97,26 @@ class Design:
         sums = sparse.hstack(parts, "csr") if any(map(sparse.issparse, parts)) else np.hstack(parts)
         means = sums * (1 / totals[:, None])
         matrix = np.zeros((self.size, self.size))
+        weighted = {name: term.weighted(weights) for name, term in self.terms.items()}
         for (one, first), (other, second) in combinations_with_replacement(self.terms.items(), 2):
             if first is second:
-                block = np.diag(first.sums(first.weighted(weights))[0])
+                block = np.diag(
+                    sums[:, self.places[one]].sum(axis=0) if first.values is None else first.sums(weighted[one])[0]
+                )
             else:
                 groups = 1 if first.codes is None else first.size + 1
-                block = _dense(second.sums(first.weighted(weights), first.codes, groups))[groups - first.size :]
+                block = _dense(second.sums(weighted[one], first.codes, groups))[groups - first.size :]
             matrix[self.places[one], self.places[other]] = block
             matrix[self.places[other], self.places[one]] = block.T
         return matrix - _dense(sums.T @ means), means, totals
 
     def identified(self) -> Design:
         """The same design, less each column that the items and the columns before it account for."""
+        if self.items.size > 4 * SAMPLE:  # columns that some of the rows tell apart are told apart by all
+            rows = np.flatnonzero(self.items < (self.items.max() + 1) * SAMPLE / self.items.size)
+            part = {name: term.at(rows) for name, term in self.terms.items()}
+            if rows.size <= 4 * SAMPLE and Design(self.items[rows], part).identified().free.all():
+                return replace(self, held=None)
         ones = np.ones(self.items.size)
         squares = np.concatenate([term.sums(term.weighted(ones))[0] for term in self.terms.values()])
         scale = np.sqrt(np.maximum(squares, 1e-300))

@@ -21,7 +21,9 @@ from revmgmt.jit import Floats, Ints
 
 LEAST_ITEMS = 10
 MOST_PERIODS = 120  # of the usual item: the bias falls as one over this
-_BLOCK = 2**21  # derivatives held at once
+LEAST_CORRELATION = 0.08  # of price changes with sales so far
+SAMPLE = 30_000  # rows that are enough to see it
+_BLOCK = 2**18  # derivatives held at once
 
 
 def could_be_biased(panel: Panel) -> bool:
@@ -35,19 +37,22 @@ def _before(values: Floats, counts: Ints) -> Floats:
     return sums - np.repeat(sums[np.cumsum(counts) - counts], counts, axis=0)
 
 
-def feedback(panel: Panel, fit: PoissonFit) -> float:
-    """A z-score for price changes that follow an item's sales so far, among items at like times and prices."""
+def prices_follow_sales(panel: Panel, fit: PoissonFit) -> bool:
+    """Whether changes of price go clearly with an item's sales so far, among items at like times and prices."""
     assert panel.periods is not None
-    order, items = panel.order, panel.items[panel.order]
+    counts = panel.counts * (np.arange(panel.counts.size) % (panel.items.size // SAMPLE + 1) == 0)
+    order, counts = panel.order[np.repeat(counts > 0, panel.counts)], counts[counts > 0]
+    items = panel.items[order]
     expected = fit.means[order] * (panel.stock_shares * np.exp(fit.sizes).mean() / np.exp(fit.sizes))[items]
-    pace = np.log((1 + _before(panel.units[order], panel.counts)) / (1 + _before(expected, panel.counts)))
+    pace = np.log((1 + _before(panel.units[order], counts)) / (1 + _before(expected, counts)))
     logs, later = np.log(panel.shares[order]), np.flatnonzero(np.diff(items) == 0) + 1
     cells = pd.factorize(panel.periods[order][later] * 1000 + np.rint(20 * logs[later - 1]).astype(np.int64))[0]
     change, pace = (
         v - (np.bincount(cells, v) / np.bincount(cells))[cells] for v in (np.diff(logs)[later - 1], pace[later])
     )
     products = np.bincount(items[later], change * pace)
-    return float(products.sum() / np.sqrt(products @ products + 1e-12))
+    least = max(3 * np.sqrt(products @ products), LEAST_CORRELATION * np.sqrt((change @ change) * (pace @ pace)))
+    return bool(products.sum() > least + 1e-9)
 
 
 @dataclass(frozen=True, eq=False)

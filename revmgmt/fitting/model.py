@@ -45,7 +45,7 @@ class Model:
         leading = {name: terms[name] for name in (SEASON, PRICE) if name in terms}
         return Design(self.panel.items, leading | terms).identified()
 
-    def refit(self, design: Design, precision: float = 1e-7) -> PoissonFit:
+    def refit(self, design: Design, precision: float | None = None) -> PoissonFit:
         return fit_poisson(design, self.panel.units, self.panel.sold_out, getattr(self, "fit", None), precision)
 
     def start(self) -> None:

@@ -44,18 +44,21 @@ class Panel:
             )
         kept &= ~(sold_out & (units == 0))
         groups = {"item": (items, labels)}
-        if np.ptp(regular) == 0 and pd.unique(prices).size <= MOST_PRICES:
+        if np.ptp(regular) == 0 and has_few(prices):
             groups["price"] = pd.factorize(prices)
         for name, control in () if sales.controls is None else sales.controls.items():
             if control.dtype == float:
                 kept &= _known(control, notes)
             else:
                 groups[f"'{name}' value"] = pd.factorize(control)
-        for _ in range(3):  # leaving out a price can leave an item with no sales, and the reverse
+        before = None
+        while before != (before := kept.sum()):  # leaving out a price can leave an item with no sales, and the reverse
             for what, (codes, names) in groups.items():
                 kept &= _informative(what, codes, names, kept, units, sold_out, warnings)
         if not kept.any():
             raise InputError("has no row with sales and stock to spare", "Check the units and stock.", file=sales.file)
+        if kept.all():
+            return cls(sales, items, labels, regular, shares)
         items, used = pd.factorize(items[kept])
         return cls(sales.only(kept), items, labels[used], regular[used], shares[kept])
 
@@ -107,6 +110,10 @@ class Panel:
         return self.periods is not None and bool(np.sum(steps < 0) > 9 * np.sum(steps > 0))
 
 
+def has_few(values: Floats, most: int = MOST_PRICES) -> bool:
+    return all(pd.unique(part).size <= most for part in (values[:2000], values))
+
+
 def regular_prices(items: Ints, prices: Floats, units: Floats, ordered: bool) -> Floats:
     """Each item's highest price if that shows a common ladder or starts a markdown, else its highest usual price."""
     top = np.zeros(items.max() + 1)
@@ -117,12 +124,12 @@ def regular_prices(items: Ints, prices: Floats, units: Floats, ordered: bool) ->
         if ladder.size <= MOST_PRICES:
             on_it = np.bincount(items, ~np.isin(prices, ladder)) == 0
             top[on_it & (top >= 0.75 * usual)] = usual
-    if pd.unique((prices / top[items]).round(3)).size <= MOST_PRICES:
+    if has_few((prices / top[items]).round(3)):
         return top
 
-    ranks, distinct = pd.factorize(prices, sort=True)
-    pairs, cells = np.unique(items * distinct.size + ranks, return_inverse=True)
-    owners, values = pairs // distinct.size, distinct[pairs % distinct.size]
+    pairs, cells = np.unique(items + prices / (2 * top[items]), return_inverse=True)
+    owners, values = pairs.astype(np.int64), np.empty(pairs.size)
+    values[cells] = prices
 
     def shares(weights: Floats) -> tuple[Floats, Floats]:
         """Of each item's weight, the share at each of its prices, and at that price or below."""
@@ -135,7 +142,7 @@ def regular_prices(items: Ints, prices: Floats, units: Floats, ordered: bool) ->
     np.minimum.at(high, owners, np.where((time_below >= 0.9) | (units_below >= 0.93), values, np.inf))
     usual = (time_at >= USUAL) & (values <= high[owners]) & (values >= 0.8 * high[owners])
     np.maximum.at(held, owners, np.where(usual, values, 0))
-    rises = np.bincount(items, pd.Series(prices).groupby(items).diff() > 0) > 0
+    rises = np.bincount(items, prices > pd.Series(prices).groupby(items, sort=False).cummin()) > 0
     return np.where(ordered & ~rises, top, np.where(held > 0, held, high))
 
 

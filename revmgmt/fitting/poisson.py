@@ -44,15 +44,31 @@ class PoissonFit:
 
 
 def fit_poisson(
-    design: Design, units: Floats, sold_out: Flags, start: PoissonFit | None = None, precision: float = 1e-7
+    design: Design, units: Floats, sold_out: Flags, start: PoissonFit | None = None, precision: float | None = None
 ) -> PoissonFit:
-    """Newton's method, from the effects that `start` has for the same terms, until no log mean moves by `precision`."""
+    """Newton's method, from the effects that `start` has for the same terms, until no log mean moves by `precision`.
+
+    The error left is about its square. By default a small file gets further steps, as they cost nothing.
+    """
+    precision = precision or (1e-7 if units.size < 20_000 else 2e-3)
     items, free, penalties = design.items, design.free, design.penalties
     out = np.flatnonzero(sold_out)
     effects = _warm(design, start) * free
     logs = design.times(effects)
     sizes = np.log(np.bincount(items, units) / np.bincount(items, np.exp(logs)))
     logs += sizes[items]
+    for name, term in design.terms.items():  # a level that the start lacks begins at its share of the sales
+        if (
+            term.codes is not None
+            and term.values is None
+            and not effects[design.places[name]].any()
+            and design.has(name)
+        ):
+            ratios = np.log(
+                np.bincount(term.codes, units + 1e-9) / np.maximum(np.bincount(term.codes, np.exp(logs)), 1e-300) + 1e-3
+            )
+            effects[design.places[name]], sizes = ratios[1:] - ratios[0], sizes + ratios[0]
+            logs += ratios[term.codes]
     for count in range(200):
         means = np.exp(logs)
         demand, weights, tails = units, means, np.zeros(0)
@@ -78,6 +94,9 @@ def fit_poisson(
         logs += length * change
     else:
         raise ComputationError("The demand fit did not converge. Try --season off, or leave out the rarest prices.")
+    logs += change * (largest < precision)
+    means = np.exp(logs)
+    residuals = units - means
     freedom = units.size - out.size - sizes.size - int((free & (penalties == 0)).sum())
     residuals[out] = 0
     covariance = np.zeros((design.size, design.size))

@@ -11,11 +11,11 @@ from scipy.special import betaln, gammaln
 
 from revmgmt.fitting.panel import Panel
 from revmgmt.fitting.poisson import PoissonFit
-from revmgmt.jit import Floats
+from revmgmt.jit import Flags, Floats
 from revmgmt.pricing.problem import MAX_DISPERSION, MAX_UNCERTAINTY
 
 WIDE = 0.7  # beyond this spread of sizes the model's prior fits badly, and is not leant on
-SAMPLE = 30_000  # rows for the dispersion, which they give to about 1%
+SAMPLE = 10_000  # rows for the dispersion, which they give to about 2%
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,25 +39,29 @@ def fit_spread(panel: Panel, fit: PoissonFit) -> Spread:
     chosen = np.arange(sizes.size) % (items.size // SAMPLE + 1) == 0
     rows = np.flatnonzero(chosen[items] & seen & (panel.units > 0))
 
-    def within(h: float) -> float:
-        """Of how each item's total falls into its periods, which its size does not enter."""
-        shapes = buyers[rows] / h
-        totals = gammaln(units + counted / h) - gammaln(counted / h)
-        return float((gammaln(panel.units[rows] + shapes) - gammaln(shapes)).sum() - totals[chosen].sum())
+    own_units, own_buyers = panel.units[rows], buyers[rows]
 
-    def between(h: float, c: float) -> Floats:
-        """Of each item's total."""
-        odds = h * stock
+    def shapes(h: float) -> float:
+        """The part of the log-likelihood that no size enters."""
+        return float((gammaln(own_units + own_buyers / h) - gammaln(own_buyers / h)).sum())
+
+    def within(h: float) -> float:
+        """Of how each item's total falls into its periods, which needs no prior."""
+        totals = counted[chosen] / h
+        return shapes(h) - float((gammaln(units[chosen] + totals) - gammaln(totals)).sum())
+
+    def between(h: float, c: float, which: Flags | slice) -> float:
+        """With `shapes`, the whole log-likelihood of some items."""
+        odds = h * stock[which]
         a = odds + (1 + odds) / c**2
-        totals = gammaln(units + counted / h) - gammaln(counted / h)
-        return totals + betaln(a + units, a / odds + 1 + counted / h) - betaln(a, a / odds + 1)
+        return float((betaln(a + units[which], a / odds + 1 + counted[which] / h) - betaln(a, a / odds + 1)).sum())
 
     h = _best(within, 1e-3, min(MAX_DISPERSION / sizes.max(), 100 * max(fit.dispersion, 1)))
     noise = (1 + h * sold / expected) * sold / (expected * stock) ** 2
     c = np.sqrt(max(np.var(sold / expected / stock, ddof=1) - noise.mean(), 0)) if sizes.size > 1 else 0.0
     if sizes.size >= 3 and c < WIDE:
-        c = _best(lambda c: between(h, c).sum(), 0.003, MAX_UNCERTAINTY)
-        h = _best(lambda h: within(h) + between(h, c)[chosen].sum(), h / 2, 2 * h)
+        c = _best(lambda c: between(h, c, slice(None)), 0.003, MAX_UNCERTAINTY)
+        h = _best(lambda h: shapes(h) + between(h, c, chosen), h / 1.5, 1.5 * h)
     h = h * (h > 2e-3)
     # The average size is itself an estimate, so no size is ever known exactly.
     least = np.sqrt((1 + h) / sold.sum())
@@ -69,6 +73,6 @@ def fit_spread(panel: Panel, fit: PoissonFit) -> Spread:
 
 def _best(likelihood: Callable[[float], float], low: float, high: float) -> float:
     found = optimize.minimize_scalar(
-        lambda log: -likelihood(np.exp(log)), bounds=np.log([low, high]), method="bounded", options={"xatol": 2e-3}
+        lambda log: -likelihood(np.exp(log)), bounds=np.log([low, high]), method="bounded", options={"xatol": 0.01}
     )
     return float(np.exp(found.x))

@@ -55,7 +55,7 @@ def test_ignoring_sell_outs_would_be_far_off(fit):
 def test_a_flat_season_is_left_flat_and_a_tangled_one_is_named(fit):
     assert sum(fit(sales(seed, season=1)).season is None for seed in range(20)) >= 17
     tangled = fit(sales(calendar=True))
-    assert tangled.season is None and "cannot be told apart" in tangled.warnings[-1]
+    assert tangled.season is None and "cannot be told apart" in " ".join(tangled.warnings)
 
 
 def test_continuous_prices_get_a_curve_and_a_ladder(fit):

@@ -93,7 +93,8 @@ def test_a_gift_shops_order_lines(write):
     path = write("top.parquet", lines[lines.StockCode.isin(lines.StockCode.value_counts().index[:20])].to_parquet())
     sales = read_sales(path, SalesOptions(absent="skip"))
     assert sales.rows.period.nunique() == 305
-    assert fit_demand(sales, curve="power").elasticity == approx(-0.77, abs=0.15)
+    # pyfixest gives −0.593 before returns are netted. If the lower price won a tie, it would give −0.771.
+    assert fit_demand(sales, curve="power").elasticity == approx(-0.593, abs=0.05)
 
 
 def test_a_shorter_horizon_takes_the_first_weeks_of_the_season(cli):
@@ -214,7 +215,7 @@ def test_bulk_prices_free_lines_and_late_returns(read):
 def test_every_week_adds_days_up_and_leaves_out_part_weeks(read):
     sales = read(till(73), every="week")
     assert sales.period == "week" and fit_demand(sales).rates == approx([72, 36])
-    assert read(till(130), every="month").rows.period.max() == 3
+    assert read(till(130), every="month").starts.month.tolist() == [2, 3, 4]
     with pytest.raises(InputError, match="whole days"):
         read(case("attribute"), every="day")
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from revmgmt.jit import Ints
+from revmgmt.jit import Flags, Ints
 
 
 def merge(rows: pd.DataFrame, commonest: bool) -> pd.DataFrame:
@@ -29,7 +29,7 @@ def merge(rows: pd.DataFrame, commonest: bool) -> pd.DataFrame:
     return merged
 
 
-def _voted(cells: Ints, ranks: Ints, votes: np.ndarray) -> Ints:
+def _voted(cells: Ints, ranks: Ints, votes: Flags) -> Ints:
     """For each cell, a row at the rank with most votes."""
     pairs, _ = pd.factorize(cells * (ranks.max() + 2) + ranks + 1)
     scores = (np.bincount(pairs, votes).astype(np.int64) * (ranks.max() + 2))[pairs] + ranks + 1
