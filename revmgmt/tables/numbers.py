@@ -35,7 +35,7 @@ def is_missing(cells: pd.Series) -> pd.Series:
 
 def bare(cells: pd.Series) -> pd.Series:
     """The cells without currency signs, and with an ordinary minus and digits."""
-    if not cells.str.contains(rf"[^-0-9.,{EXACT}]").any():
+    if not cells.str.contains(rf"[^-0-9.,{EXACT}]|[0-9]-$").any():
         return cells
     if cells.str.contains("[０-９]").any():
         cells = cells.str.normalize("NFKC")

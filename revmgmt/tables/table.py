@@ -20,6 +20,11 @@ from revmgmt.text import MAX_TABLE_BYTES, read_bytes
 SAMPLE = 200
 
 _MARKS = {".": ".", "point": ".", ",": ",", "comma": ","}
+# Two usual words that a header in one case runs together, as in UNITPRICE or verkaufspreis.
+_COMPOUND = re.compile(
+    r"\b([^\W\d_]{3,}?)(price|preis|date|datum|code|qty|quantity|menge|sold|number|nummer|name|amount|volume|"
+    r"(?:(?<=item)|(?<=product)|(?<=store)|(?<=order)|(?<=invoice)|(?<=customer)|(?<=sku))(?:id|no))\b"
+)
 _TOTALS = r"(grand |sub-? ?)?(totals?|totale|sum|summe|gesamt|average|mean)\b.{0,12}"
 
 
@@ -164,7 +169,7 @@ class Table:
 def words(name: str) -> list[str]:
     """A header's words, without case, accents, or a unit in brackets."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"(?<=\S)\s*[(\[].*?[)\]]", " ", name))
-    return re.findall(r"[^\W_]+", dates.plain(spaced))
+    return re.findall(r"[^\W_]+", _COMPOUND.sub(r"\1 \2", dates.plain(spaced)))
 
 
 def read_table(

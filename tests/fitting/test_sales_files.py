@@ -122,6 +122,12 @@ def test_several_item_columns_under_other_names(read, names):
     same_sales(read(table.assign(row=range(24), rating=np.arange(24) // 10 / 10 + 4.1)), read(case("two_keys")))
 
 
+@pytest.mark.parametrize("spell", [str.upper, str.lower])
+def test_headers_that_run_words_together_and_a_trailing_minus(read, spell):
+    table = case("till_with_return").rename(columns=spell).astype(str).replace("-1", "1-")
+    assert fit_demand(read(table)).rates == approx([5.75, 3])
+
+
 def test_items_that_are_numbered_under_no_telling_name(read):
     table = case("two_keys").replace({"North": 1, "South": 2, "regular": 0, "organic": 1})
     same_sales(read(table), read(case("two_keys")))

@@ -65,7 +65,8 @@ def find_columns(table: Table, options: SalesOptions) -> Columns:
         elif role not in roles and (required or (found and not given[role])):
             quoted = [f"'{name}'" for name in found or table.names[:20]]
             reason = f"could be {' or '.join(quoted)}" if found else f"is not plain from {', '.join(quoted)}"
-            raise table.error(f"the {role} column {reason}", f"Name it with --{role}-column.")
+            fix = f"Name it with --{role}-column" + ("." if found else "; it must hold numbers.")
+            raise table.error(f"the {role} column {reason}", fix)
 
     def amounts(*unless: frozenset[str]) -> list[str]:
         return [name for name in columns.free(True) if not any(says(name, words) for words in unless)]
