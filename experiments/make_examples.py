@@ -27,6 +27,27 @@ def sales() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["item", "week", "price", "units sold", "stock left"])
 
 
+def season(seed: int, items: int, weeks: int, start: str, first_code: int) -> pd.DataFrame:
+    """The first weeks of a 14-week season in a shop that cuts a price when the stock would last half as long again."""
+    rng, rows, shares = np.random.default_rng(seed), [], np.array([1, 0.85, 0.7, 0.5])
+    for item in range(items):
+        name, regular = (
+            f"{rng.choice(['coat', 'dress', 'shirt', 'boots'])}-{first_code + item}",
+            20 * rng.integers(2, 9),
+        )
+        stock = left = 50 * int(rng.integers(3, 13))
+        size, rung = 0.055 * stock * rng.gamma(9, 1 / 9), 0
+        for week, level in enumerate(np.linspace(1.3, 0.7, 14)[:weeks]):
+            rung += bool(week > 3 and rung < 3 and left * week > 1.5 * (stock - left) * (14 - week))
+            promo = rng.random() < 0.08
+            mean = size * level * shares[rung] ** -2 * 1.5**promo
+            sold = min(left, rng.poisson(mean * rng.gamma(12, 1 / 12)))
+            left -= sold
+            date = pd.Timestamp(start) + pd.Timedelta(weeks=week)
+            rows.append((date, name, round(regular * shares[rung]), "yes" if promo else "no", sold, left))
+    return pd.DataFrame(rows, columns=["week", "item", "price", "promotion", "units sold", "stock left"])
+
+
 def prices() -> pd.DataFrame:
     """Ten years of a monthly AR(1) with mean 40, persistence 0.8 and deviation 6."""
     rng, values = np.random.default_rng(2), [40.0]
@@ -36,6 +57,12 @@ def prices() -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    for name, table in (("sales", sales()), ("prices", prices())):
-        text = f"Simulated example data: these {name} are not real\n{table.to_csv(index=False)}"
-        (FOLDER / f"{name}.csv").write_text(text)
+    tables = {
+        "sales": sales(),
+        "last_season": season(3, 80, 14, "2024-09-02", 100),
+        "this_season": season(4, 30, 4, "2025-09-01", 200),
+        "prices": prices(),
+    }
+    for name, table in tables.items():
+        title = f"Simulated example data: these {'prices' if name == 'prices' else 'sales'} are not real"
+        (FOLDER / f"{name}.csv").write_text(f"{title}\n{table.to_csv(index=False)}")

@@ -1,3 +1,6 @@
+from .decisions.backtest import PricingBacktest, backtest_pricing
+from .decisions.buying import BuyingBacktest, backtest_buying
+from .decisions.price_list import PriceList, advise_sales
 from .errors import ComputationError, InputError
 from .families.lookup import load_problem
 from .fitting.cost import CostFit, fit_cost
@@ -44,6 +47,7 @@ from .studies.study import Study, load_study
 __version__: str
 
 __all__ = [
+    "BuyingBacktest",
     "ComputationError",
     "CostChain",
     "CostFit",
@@ -55,7 +59,9 @@ __all__ = [
     "MakeToOrderProblem",
     "MakeToOrderSolution",
     "PlanSolution",
+    "PriceList",
     "PricingAdvice",
+    "PricingBacktest",
     "PricingPolicy",
     "PricingProblem",
     "PricingSolution",
@@ -68,6 +74,9 @@ __all__ = [
     "StudyResult",
     "advise_make_to_order",
     "advise_pricing",
+    "advise_sales",
+    "backtest_buying",
+    "backtest_pricing",
     "best_fixed_price",
     "complementarity_violation",
     "cost_blind_loss",

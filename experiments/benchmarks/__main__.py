@@ -17,6 +17,7 @@ GROUPS = {
     "learning": "Uncertain demand",
     "make_to_order": "Make-to-order",
     "fitting": "Fitting demand",
+    "price_list": "Price lists",
     "commands": "Commands",
     "catalogue": "Catalogues",
 }

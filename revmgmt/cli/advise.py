@@ -1,15 +1,37 @@
 """`revmgmt advise`."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from revmgmt.cli.common import Config, Json, Model, Settings, as_options, interruptible, load, number_list
+from revmgmt.cli.common import (
+    Format,
+    Jobs,
+    Json,
+    Model,
+    Out,
+    Scheduler,
+    Settings,
+    as_options,
+    interruptible,
+    load,
+    number_list,
+    option,
+)
+from revmgmt.cli.price_list import Request, price_list
+from revmgmt.cli.reading import with_sales_options
+
+if TYPE_CHECKING:
+    from revmgmt.fitting.sales import SalesOptions
 
 
+@with_sales_options
 def advise(
     model: Model,
-    config: Config,
+    config: Annotated[Path | None, option("FILE", "The problem, as YAML.")] = None,
+    sales: Annotated[Path | None, option("FILE", "This season's sales and stock: price every item in it.")] = None,
+    cases: Annotated[Path | None, option("FILE", "With --sales: a table of keys for the items in its 'id'.")] = None,
     stock: Annotated[int | None, typer.Option(metavar="N", help="Pricing: units left.")] = None,
     time: Annotated[float | None, typer.Option(metavar="T", help="Pricing: time since the season began.")] = None,
     price: Annotated[float | None, typer.Option(metavar="P", help="Pricing: the price in force.")] = None,
@@ -20,17 +42,38 @@ def advise(
     cost: Annotated[float | None, typer.Option(metavar="C", help="Make-to-order: today's cost.")] = None,
     inventory: Annotated[int | None, typer.Option(metavar="X", help="Make-to-order: stock; below 0, backlog.")] = None,
     settings: Settings = None,
+    out: Out = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    precise: Annotated[bool, typer.Option("--precise", help="Value a list of over 1,000 items to 0.01%.")] = False,
+    table_format: Format = "csv",
     as_json: Json = False,
+    *,
+    reading: "SalesOptions",
 ) -> None:
-    """Say what to charge, and what to buy, right now."""
+    """Say what to charge, and what to buy, right now: for one item, or for every item of a sales file."""
     from dataclasses import asdict
 
+    from revmgmt.config.document import parse_settings
+    from revmgmt.errors import InputError
     from revmgmt.families.family import State
     from revmgmt.families.lookup import family_of
     from revmgmt.report import terminal
 
-    document, problem = load(model, config, settings)
     state = State(stock, time, price, cost, inventory, number_list(history, "--history"))
+    if sales is not None:
+        if not state.has_only():
+            raise InputError("gives each item's stock, time and price", "Leave those options out.", file="--sales")
+        request = Request(model, sales, config, cases, parse_settings(settings or ()), precise, reading)
+        price_list(request, out, jobs, scheduler, table_format, as_json)
+        return
+    if config is None:
+        raise InputError(
+            "there is nothing to advise on", "Give --config FILE for one item, or --sales FILE for a list."
+        )
+    if cases or out or scheduler or any(vars(reading).values()):
+        raise InputError("--cases, --out, --scheduler and the reading options are for --sales", "Leave them out.")
+    document, problem = load(model, config, settings)
     with document.locating(), as_options(*vars(state)), interruptible():
         advice = family_of(model).advise(problem, model, state)
     terminal.warn(advice.warnings)

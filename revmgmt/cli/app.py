@@ -7,13 +7,21 @@ from typing import Annotated
 import typer
 
 import revmgmt
-from revmgmt.cli import advise, fit, init, reproduce, run, simulate, solve
+from revmgmt.cli import advise, backtest, fit, init, reproduce, run, simulate, solve
 from revmgmt.cli.common import command
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 fits = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Fit a cost chain or demand to your own file.")
 
-for function in (init.init, solve.solve, advise.advise, simulate.simulate, run.run, reproduce.reproduce):
+for function in (
+    init.init,
+    solve.solve,
+    advise.advise,
+    backtest.backtest,
+    simulate.simulate,
+    run.run,
+    reproduce.reproduce,
+):
     app.command()(command(function))
 fits.command()(command(fit.cost))
 fits.command()(command(fit.demand))

@@ -24,8 +24,9 @@ Settings = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Override a dotted key, as in params.W=3."),
 ]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The results folder. Default: one under results/.")]
-Format = Annotated[Literal["csv", "parquet"], typer.Option("--format", help="The format of the tables.")]
+Format = Annotated[Literal["csv", "parquet", "xlsx"], typer.Option("--format", help="The format of the tables.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of the summary.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 Jobs = Annotated[int, typer.Option(metavar="N", help="Processes to use; -1 for every core.")]
 
 
@@ -47,7 +48,8 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
             terminal.tell("Error", [str(error) or "Out of memory."], "bold red")
             raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
         except KeyboardInterrupt:
-            again = " Finished cases are kept: run the command again to go on." * (function.__name__ == "run")
+            resumes = function.__name__ == "run" or options.get("sales") is not None
+            again = " Finished cases are kept: run the command again to go on." * resumes
             terminal.tell("Stopped", [f"Earlier results are whole.{again}"], "bold yellow")
             sys.stderr.flush()
             os._exit(130)  # an orderly exit would wait for a kernel that is still running

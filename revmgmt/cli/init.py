@@ -45,7 +45,7 @@ def init(
     following = {
         "uncertain": f"solve markdown --config {name}",
         "study": f"run {name}",
-        "examples": f"fit demand {name}/sales.csv",
+        "examples": f"fit demand {name}/last_season.csv",
         "chapter5": f"reproduce chapter5 --configs {name}",
     }
     terminal.say(f"Wrote {target}. Next: revmgmt {following.get(model, f'solve {model} --config {name}')}")

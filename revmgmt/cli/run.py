@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from revmgmt.cli.common import Format, Jobs, Json, Out, Settings, announce_compiling, folder_for
+from revmgmt.cli.common import Format, Jobs, Json, Out, Scheduler, Settings, announce_compiling, folder_for
 
 if TYPE_CHECKING:
     from revmgmt.studies.study import Study
@@ -16,7 +16,7 @@ def run(
     settings: Settings = None,
     out: Out = None,
     jobs: Jobs = 1,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    scheduler: Scheduler = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Say what would run and why, and stop.")] = False,
     table_format: Format = "csv",
     as_json: Json = False,

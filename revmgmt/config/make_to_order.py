@@ -121,14 +121,17 @@ def _chain(value: Any, params: Params, read: Reader) -> CostChain:
     return CostChain.mean_reverting(low, high, number(value["persistence"], "cost.persistence", params))
 
 
+def history_options(cost: dict[str, Any]) -> tuple[tuple[str, str], ...]:
+    return tuple((name, str(cost[name])) for name in _HISTORY if cost.get(name) is not None)
+
+
 def _fitted_chain(value: dict[str, Any], params: Params, read: Reader) -> CostChain:
     from revmgmt.fitting.cost import DEFAULT_STATES, chain_from_history
 
     states = DEFAULT_STATES if value.get("states") is None else whole(value["states"], "cost.states", params)
     check_level_count(states, "cost.states", least=2)
-    options = tuple((name, str(value[name])) for name in _HISTORY if value.get(name) is not None)
     try:
-        return chain_from_history(*read(str(value["history"])), states, options)
+        return chain_from_history(*read(str(value["history"])), states, history_options(value))
     except InputError as error:
         fix = f"{error.fix} (In a problem file, an option such as --date-order is the key cost.date_order.)"
         reason = str(InputError(error.reason, file=error.file, line=error.line, key=error.key)).rstrip(".")

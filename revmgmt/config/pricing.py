@@ -12,6 +12,7 @@ from revmgmt.config.formula import Formula
 from revmgmt.config.values import (
     Params,
     formula_of,
+    mapping,
     number,
     numbers,
     optional_number,
@@ -26,7 +27,7 @@ from revmgmt.pricing.rules import NAMES, NO_RULES, Rules
 from revmgmt.pricing.season import Season
 
 REQUIRED = ("horizon", "stock", "prices", "demand")
-OPTIONAL = ("params", "salvage", "steps", "review_every", "start_price", "rules", "warning")
+OPTIONAL = ("params", "salvage", "steps", "review_every", "start_price", "rules", "warning", "time_unit")
 KEYS = (
     *REQUIRED,
     *OPTIONAL,
@@ -41,8 +42,9 @@ _SEASON = "demand.season"
 
 def build_pricing(data: dict[str, Any]) -> PricingProblem:
     section(data, "", REQUIRED, OPTIONAL)
-    demand = section(data["demand"], "demand", ("rates",), ("season", "uncertainty", "dispersion"))
+    demand = section(data["demand"], "demand", ("rates",), ("season", "uncertainty", "dispersion", "lifts"))
     params = resolve_params(data.get("params"))
+    read_lifts(demand.get("lifts"), params)
     horizon = number(data["horizon"], "horizon", params)
     stock = whole(data["stock"], "stock", params)
     rungs = ladder.read_ladder(data["prices"], params)
@@ -69,6 +71,16 @@ def build_pricing(data: dict[str, Any]) -> PricingProblem:
         rules=rules,
         notices=warning + rungs.notices + _repeats(demand.get("season"), season),
     )
+
+
+def read_lifts(value: Any, params: Params) -> dict[str, float]:
+    """`demand.lifts`: by how much each flag of a sales file multiplies demand."""
+    lifts = {
+        str(name): number(lift, f"demand.lifts.{name}", params) for name, lift in mapping(value, "demand.lifts").items()
+    }
+    for name in (name for name, lift in lifts.items() if not lift > 0):
+        raise InputError("must be above 0", "Write 2 for a flag that doubles sales.", key=f"demand.lifts.{name}")
+    return lifts
 
 
 def _rules(value: Any, params: Params) -> Rules:

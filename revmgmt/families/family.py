@@ -93,6 +93,7 @@ class Family(ABC, Generic[P, S]):
     required_keys: tuple[str, ...]  # by which a problem file is told to be of this family
     keys: tuple[str, ...]  # every dotted key that a study may set
     money: str  # what the value is: revenue or profit
+    backtests_on: str  # the option that names a backtest's records
     measures: Mapping[str, Measure[P, S]]
     default_measures: tuple[str, ...]
     tables: tuple[str, ...]  # that `write` may write

@@ -60,6 +60,7 @@ class MakeToOrder(Family[MakeToOrderProblem, MakeToOrderSolution]):
     required_keys = config.REQUIRED
     keys = config.KEYS
     money = "profit"
+    backtests_on = "config"
     measures = MEASURES
     default_measures = ("value",)
     tables = ("policy", "base_stock")

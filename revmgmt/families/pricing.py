@@ -31,6 +31,7 @@ class SeasonPricing(Family[PricingProblem, PricingSolution]):
     required_keys = config.REQUIRED
     keys = config.KEYS
     money = "revenue"
+    backtests_on = "sales"
     measures = MEASURES
     default_measures = ("value", "opening_price")
     tables = ("policy", "values", "thresholds", "plan")

@@ -88,7 +88,7 @@ class Calendar:
 class Window:
     """The periods that a plan covers. `season` averages 1 over open periods, and `level` scales the rates with it.
 
-    `guess` says why the horizon is a guess, if it is.
+    `guess` says why the horizon is a guess, if it is. With `by_age`, time 0 is each item's launch.
     """
 
     horizon: int
@@ -96,6 +96,7 @@ class Window:
     level: float = 1.0
     guess: str | None = None
     note: str | None = None
+    by_age: bool = False
 
     @property
     def total(self) -> float:
@@ -112,7 +113,7 @@ def window(calendar: Calendar | None, levels: Floats | None, stocked: bool, hori
     guess = "the history is longer than a selling season" if long and not horizon else None
     horizon = horizon or (min(_GUESSES.get(a_year or 0, 13), length) if long else length)
     if levels is None or not long or not a_year or length <= a_year:
-        return Window(horizon, levels, guess=guess)
+        return Window(horizon, levels, guess=guess, by_age=calendar.by_age)
     opened, half = ~calendar.shut, a_year // 2
     yearly = np.convolve(levels, np.ones(a_year), "valid") / np.convolve(opened, np.ones(a_year), "valid")
     trend = np.pad(yearly, (half, a_year - 1 - half), "edge")

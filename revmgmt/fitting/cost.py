@@ -58,10 +58,11 @@ class CostFit:
         """A chain with the AR(1) fit's mean, variance and persistence. No level is under half the lowest price."""
         floor = max(self.series.values.min(), 0) / 2
         try:
-            return CostChain.matching(self.one_lag.mean, self.deviation, self.persistence, states, floor)
+            chain = CostChain.matching(self.one_lag.mean, self.deviation, self.persistence, states, floor)
         except InputError as error:
             error.file = self.series.file
             raise
+        return CostChain(chain.levels, chain.transition, mean_error=float(self.one_lag.standard_errors[-1]))
 
 
 def fit_cost(series: PriceSeries | str | Path | ArrayLike, order: int | None = None) -> CostFit:
@@ -96,15 +97,20 @@ def _verdict(fit: Autoregression) -> tuple[bool, str]:
     )
 
 
+def history_series(file: str, content: bytes, options: tuple[tuple[str, str], ...]) -> PriceSeries:
+    """The prices of `cost: {history: FILE}`, read with the other keys of `cost`."""
+    names = {"from": "start", "to": "end"}
+    return read_series(file, SeriesOptions(**{names.get(k, k): v for k, v in options}), content)
+
+
 @lru_cache(maxsize=16)
 def chain_from_history(file: str, content: bytes, states: int, options: tuple[tuple[str, str], ...]) -> CostChain:
     """The chain of `cost: {history: FILE}`, carrying what its user should know as notices."""
-    names = {"from": "start", "to": "end"}
-    fit = fit_cost(read_series(file, SeriesOptions(**{names.get(k, k): v for k, v in options}), content), 1)
+    fit = fit_cost(history_series(file, content, options), 1)
     source = (
         f"The cost chain is fitted to {fit.series.values.size:,} prices of '{fit.series.name}'. One period is one "
         f"{fit.series.period}: the discount, demand and inventory costs must be for that period."
     )
     chain = fit.chain(states)
     notices = (source, *fit.warnings, *([] if fit.one_lag_is_enough else [fit.verdict]))
-    return CostChain(chain.levels, chain.transition, notices)
+    return CostChain(chain.levels, chain.transition, notices, chain.mean_error)

@@ -5,9 +5,11 @@ from __future__ import annotations
 import json
 import textwrap
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import yaml
 
 from revmgmt.fitting.calendar import review_period
 from revmgmt.fitting.demand import DemandFit
@@ -58,6 +60,7 @@ def problem_text(fit: DemandFit) -> str:
         "params:",
         "  size: 1  # demand against the average item's; items.csv has each item's",
         *["  extra_elasticity: 0  # of the item's group, over the common one"] * bool(fit.groups),
+        *([f"time_unit: {json.dumps(fit.sales.period)}"] if "period" in fit.sales.rows else ()),
         f"horizon: {plan.horizon}" + (f"  # A GUESS, as {plan.guess}; --horizon sets it" if plan.guess else ""),
         f"stock: {stock}  # {origin}",
         "prices:",
@@ -74,6 +77,9 @@ def problem_text(fit: DemandFit) -> str:
         f"  uncertainty: {fit.uncertainty:.4g}  # how far a new item's size may be from 1",
         f"  dispersion: 1 + {fit.plan_dispersion - 1:.5g} * size  # the variance of a period's sales over their mean",
     ]
+    if lifts := {name: fit.controls[name] for name in fit.sales.flags if name in fit.controls}:
+        lines.append("  lifts:  # of the flags in a sales file; plans are for the flags off")
+        lines += [f"    {json.dumps(name)}: {lift:.6f}" for name, lift in lifts.items()]
     if fit.season is not None:
         levels = textwrap.wrap(", ".join(f"{level:.6g}" for level in fit.season), 90)
         lines += ["  season:  # one level a period, averaging 1", "    period: 1", "    values: ["]
@@ -83,6 +89,11 @@ def problem_text(fit: DemandFit) -> str:
         f"review_every: {review_period(fit.sales.period, plan.horizon)}  # the time between changes of price",
     ]
     return "\n".join(lines) + "\n"
+
+
+def problem_data(fit: DemandFit) -> dict[str, Any]:
+    """What `problem_text` says, as a mapping for `load_problem`."""
+    return dict(yaml.safe_load(problem_text(fit)))
 
 
 def _discount(regular: float, discount: float) -> str:

@@ -46,6 +46,11 @@ class Sales:
     shut: tuple[int, ...] = ()
     weekdays: bool = True  # whether daily sales may get an effect for each weekday
 
+    @property
+    def flags(self) -> list[str]:
+        """The controls that are yes or no."""
+        return [] if self.controls is None else [name for name, column in self.controls.items() if column.dtype == bool]
+
     def only(self, kept: Flags) -> Sales:
         if kept.all():
             return self
@@ -132,6 +137,8 @@ def _by_period(
 ) -> tuple[pd.DataFrame, Periods, np.ndarray]:
     """The rows in the order of their periods, one for each item, with absent periods settled."""
     table, count = columns.table, len(rows)
+    if periods.unit == "day" and periods.starts is not None:
+        options = replace(options, every=options.every or options.days_into)
     sparse = lines or (rows.units.median() < absent.FEW_UNITS and not (rows.units == 0).any())
     if lines:
         table.notes.append(

@@ -55,7 +55,7 @@ def read_series(path: str | Path, options: SeriesOptions | None = None, content:
     ):
         if getattr(options, name):
             one_of(getattr(options, name), known, "choice", f"--{name}")
-    start, end = _bound(options.start, "--from"), _bound(options.end, "--to")
+    start, end = date_bound(options.start, "--from"), date_bound(options.end, "--to")
     table = read_table(path, options, content)
     clock, dated = _time_column(table, options)
     column = table.named(options.column) if options.column else _price_column(table, clock)
@@ -95,7 +95,7 @@ def read_series(path: str | Path, options: SeriesOptions | None = None, content:
     return PriceSeries(series.to_numpy(), series.index, column, period, table.file, tuple(table.notes), warnings)
 
 
-def _bound(text: str | None, option: str) -> pd.Period | None:
+def date_bound(text: str | None, option: str) -> pd.Period | None:
     if text is None:
         return None
     match = re.fullmatch(r"(\d{4})(?:-?[-/M](\d\d?)(?:[-/](\d\d?))?)?", text.strip())

@@ -18,13 +18,19 @@ MAX_LEVELS = 1000
 
 @dataclass(frozen=True, eq=False, init=False)
 class CostChain:
-    """Cost `levels`, held rising, and the chance `transition[i, j]` of going from level i to j in a period."""
+    """Cost `levels`, held rising, and the chance `transition[i, j]` of going from level i to j in a period.
+
+    A fitted chain has the standard error of its mean in `mean_error`.
+    """
 
     levels: Floats
     transition: Floats
     notices: tuple[str, ...]
+    mean_error: float
 
-    def __init__(self, levels: ArrayLike, transition: ArrayLike, notices: tuple[str, ...] = ()) -> None:
+    def __init__(
+        self, levels: ArrayLike, transition: ArrayLike, notices: tuple[str, ...] = (), mean_error: float = 0.0
+    ) -> None:
         costs, matrix = np.array(levels, dtype=float), np.array(transition, dtype=float)
         check_level_count(costs.size, "cost.levels")
         if not np.all((costs >= 0) & (costs < 1e100)) or np.unique(costs).size < costs.size:
@@ -41,7 +47,7 @@ class CostChain:
             notices += (f"cost.transition missed 1 by rounding, and was rescaled, in row {', '.join(rounded)}.",)
         order = np.argsort(costs)
         matrix = np.ascontiguousarray((matrix / matrix.sum(axis=1, keepdims=True))[order][:, order])
-        self.__dict__.update(levels=costs[order], transition=matrix, notices=notices)
+        self.__dict__.update(levels=costs[order], transition=matrix, notices=notices, mean_error=mean_error)
 
     @classmethod
     def mean_reverting(cls, low: int, high: int, persistence: float) -> CostChain:

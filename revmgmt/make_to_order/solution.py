@@ -19,6 +19,9 @@ from revmgmt.make_to_order.recursion import Outcome
 if TYPE_CHECKING:
     import pandas as pd
 
+WEAK_MEAN = 0.3  # its standard error, over the cost's own deviation
+AHEAD = 2  # periods of demand beyond the stock held at the mean cost
+
 
 @dataclass(frozen=True, eq=False)
 class MakeToOrderSolution:
@@ -121,7 +124,24 @@ class MakeToOrderSolution:
             )
         if self.price.min() < 0:
             found.append("The policy charges a negative price in some states. Check 'price' and 'max_lever'.")
-        return tuple(found)
+        return (*found, *self._speculation)
+
+    @property
+    def _speculation(self) -> list[str]:
+        """Stock bought ahead is a bet that the cost returns to its mean, which a short history may not pin down."""
+        cost, levels = self.problem.cost, self.base_levels[-1]
+        deviation = np.sqrt(cost.steady_state @ (cost.levels - cost.mean) ** 2)
+        if not cost.mean_error > WEAK_MEAN * deviation or np.isnan(levels).all():
+            return []
+        level = int(np.nanargmax(levels))
+        demand = max(self.problem.mean_demand[self.rule.lever[-1, level, 0]], 1e-9)
+        if not (levels[level] - levels[cost.nearest(cost.mean)]) / demand >= AHEAD:
+            return []
+        return [
+            f"At a cost of {cost.levels[level]:.6g} the policy holds {levels[level] / demand:.0f} periods of demand, "
+            f"as it expects the cost to return to {cost.mean:.6g}. That mean is known only to "
+            f"±{2 * cost.mean_error:,.4g}. 'revmgmt backtest make-to-order' shows how such buying has fared."
+        ]
 
     @cached_property
     def policy(self) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -34,7 +34,9 @@ _STYLE: Any = {
 
 
 @contextmanager
-def figure(path: Path, title: str, columns: int = 1, rows: int = 1, legend_width: float = 0.0) -> Iterator[list[Axes]]:
+def figure(
+    path: Path | BinaryIO, title: str, columns: int = 1, rows: int = 1, legend_width: float = 0.0
+) -> Iterator[list[Axes]]:
     """Panels to draw on, saved as a PNG on leaving. Margins are fixed, as measuring them doubles the time."""
     panel = 6.6 if columns == 1 else 4.9 if columns == 2 else 4.0
     width, height = 0.3 + panel * columns + legend_width, 0.8 + 3.6 * rows

@@ -1,4 +1,4 @@
-"""Tables as CSV or parquet."""
+"""Tables as CSV, parquet or a workbook."""
 
 from __future__ import annotations
 
@@ -19,8 +19,12 @@ _NUMBER = r"^[-+]?\d*\.?\d+([eE][-+]?\d+)?$"
 def write_table(table: pd.DataFrame | Iterable[pd.DataFrame], path: Path) -> None:
     """Write a table, or its parts one after another, in the format that the path's suffix names."""
     parts = [table] if isinstance(table, pd.DataFrame) else table
+    if path.suffix == ".xlsx":
+        from revmgmt.report.workbook import write_workbook
+
+        return write_workbook(parts, path)
     tables = (pa.Table.from_pandas(part, preserve_index=False, nthreads=1) for part in parts)
-    (_write_parquet if path.suffix == ".parquet" else _write_csv)(tables, path)
+    return (_write_parquet if path.suffix == ".parquet" else _write_csv)(tables, path)
 
 
 def _write_csv(tables: Iterator[pa.Table], path: Path) -> None:

@@ -58,6 +58,12 @@ def money(value: float | None, decimals: int | None = None) -> str:
     return f"{value:z,.{(0 if abs(value) >= 10_000 else 2) if decimals is None else decimals}f}"
 
 
+def price(value: float) -> str:
+    """With every digit that it has, and with cents unless it is whole."""
+    text = f"{value:,.10g}" if value < 1e10 else f"{value:,.2f}"
+    return text + "0" * (text[-2:-1] == ".")
+
+
 def percent(value: float | None, decimals: int = 2) -> str:
     return "–" if value is None or math.isnan(value) else f"{100 * value:z.{decimals}f}%"
 

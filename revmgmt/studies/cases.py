@@ -21,6 +21,7 @@ from revmgmt.studies.job import KEEP, Values
 from revmgmt.tables.table import Table, TableOptions, read_table
 
 MAX_CASES = 5_000_000
+ITEMS = "items"  # the source of an axis whose values are whole records, which no table shows
 
 Column = NDArray[Any]
 CheckKey = Callable[[str], str]
@@ -71,7 +72,9 @@ class Cases:
         for axis, at in self._places(indices):
             if axis.labels is not None:
                 columns["id"] = axis.labels.array.take(at)
-            columns |= {key: _displayed(column).take(at) for key, column in axis.columns.items()}
+            columns |= {
+                key: _displayed(column).take(at) for key, column in axis.columns.items() if axis.source != ITEMS
+            }
         return pd.DataFrame(columns)
 
     def _places(self, indices: Ints) -> list[tuple[Axis, Ints]]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -126,9 +127,16 @@ class Run:
         return table
 
 
+def run_in(
+    folder: Path | None, study: Study, jobs: int = 1, scheduler: str | None = None, progress: Progress | None = None
+) -> StudyResult:
+    """Compute the cases that the folder's store does not hold yet."""
+    with open_store(folder, study) as store:
+        return Run(study, store).finish(jobs, scheduler, progress)
+
+
 def run_study(
     study: Study, jobs: int = 1, scheduler: str | None = None, progress: Progress | None = None
 ) -> StudyResult:
     """Compute every case, keeping nothing on disk. `revmgmt run` adds the results folder and resuming."""
-    with open_store(None, study) as store:
-        return Run(study, store).finish(jobs, scheduler, progress)
+    return run_in(None, study, jobs, scheduler, progress)

@@ -137,6 +137,11 @@ def _problem(document: Document) -> Document:
     return Document.read(document.folder / value)
 
 
+def cases_table(path: str | Path, problem: dict[str, Any], family: SomeFamily) -> tuple[Axis, list[str]]:
+    """A table of cases for a problem, outside any study file, and the reader's notes."""
+    return table_axis(str(path), Path(), _header_pattern(family), _key_checker(problem, family, {}))
+
+
 def _known_keys(family: SomeFamily) -> tuple[str, ...]:
     return ("model", "method", *family.keys)
 

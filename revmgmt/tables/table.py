@@ -15,6 +15,7 @@ from revmgmt.errors import InputError, one_of, shorten, suggest
 from revmgmt.jit import Floats, Ints
 from revmgmt.tables import dates, numbers
 from revmgmt.tables.cells import EXACT, Cells, read_cells
+from revmgmt.tables.options import TableOptions
 from revmgmt.text import MAX_TABLE_BYTES, read_bytes
 
 SAMPLE = 200
@@ -26,16 +27,6 @@ _COMPOUND = re.compile(
     r"(?:(?<=item)|(?<=product)|(?<=store)|(?<=order)|(?<=invoice)|(?<=customer)|(?<=sku))(?:id|no))\b"
 )
 _TOTALS = r"(grand |sub-? ?)?(totals?|totale|sum|summe|gesamt|average|mean)\b.{0,12}"
-
-
-@dataclass(frozen=True)
-class TableOptions:
-    """What settles a file that could be read in two ways."""
-
-    sheet: str | None = None
-    encoding: str | None = None
-    decimal: str | None = None
-    date_order: str | None = None
 
 
 @dataclass

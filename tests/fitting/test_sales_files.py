@@ -128,6 +128,13 @@ def test_headers_that_run_words_together_and_a_trailing_minus(read, spell):
     assert fit_demand(read(table)).rates == approx([5.75, 3])
 
 
+@pytest.mark.parametrize("spelling", ["NORTH", "North.", "Ｎorth"])
+def test_a_rare_spelling_of_a_label_is_the_same_item(read, spelling):
+    table = case("two_keys")
+    table.loc[0, "region"] = spelling
+    same_sales(read(table), read(case("two_keys")))
+
+
 def test_items_that_are_numbered_under_no_telling_name(read):
     table = case("two_keys").replace({"North": 1, "South": 2, "regular": 0, "organic": 1})
     same_sales(read(table), read(case("two_keys")))

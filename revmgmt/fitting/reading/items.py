@@ -9,6 +9,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from revmgmt.errors import shorten
 from revmgmt.fitting import vocabulary
 from revmgmt.fitting.reading.columns import Columns, flag_words, says
 from revmgmt.fitting.reading.periods import Clock
@@ -22,9 +23,20 @@ MOST_CANDIDATES = 10
 STRAY = 0.02  # the share of repeated rows that a key may leave
 
 
-def codes_of(table: Table, name: str) -> tuple[Ints, pd.Series]:
-    """Like `Table.distinct`, but a blank cell takes the one above it."""
+def codes_of(table: Table, name: str, noted: bool = False) -> tuple[Ints, pd.Series]:
+    """Like `Table.distinct`, but a blank cell takes the one above it, and a rare spelling gives way to the usual."""
     codes, cells = table.distinct(name)
+    plain = pd.factorize(cells.str.normalize("NFKC").str.lower().str.replace(r"\s+|\.$", "", regex=True))[0]
+    if plain.max() + 1 < plain.size:
+        counts = np.bincount(codes)
+        usual = pd.Series(counts).groupby(plain).transform("idxmax").to_numpy()
+        rare = np.flatnonzero(2 * counts < counts[usual])
+        codes = np.where(2 * counts < counts[usual], usual, np.arange(counts.size))[codes]
+        if noted and rare.size:
+            example = f"{shorten(cells.iloc[rare[0]])} as {shorten(cells.iloc[usual[rare[0]]])}"
+            table.notes.append(
+                f"Took {rare.size:,} rare spelling{'s' * (rare.size > 1)} in '{name}' for the usual: {example}."
+            )
     if (blank := np.flatnonzero(cells == "")).size:
         codes = codes[np.maximum.accumulate(np.where(codes == blank[0], 0, np.arange(codes.size)))]
     return codes, cells
@@ -42,7 +54,7 @@ def labels_of(table: Table, names: list[str], option: str = "item") -> tuple[Int
     """Each row's item, and the items' labels."""
     if not names:
         return np.zeros(len(table.cells), np.int64), pd.Index(["all"], dtype="str")
-    parts = [codes_of(table, name) for name in names]
+    parts = [codes_of(table, name, True) for name in names]
     codes = combined([part for part, _ in parts])
     rows = np.zeros(codes.max() + 1, np.int64)
     rows[codes] = np.arange(codes.size)

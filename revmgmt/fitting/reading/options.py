@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from revmgmt.errors import one_of
-from revmgmt.tables.table import TableOptions
+from revmgmt.tables.options import TableOptions
 
 _CHOICES = {
     "duplicates": ("keep", "sum"),
@@ -22,7 +22,8 @@ _CHOICES = {
 class SalesOptions(TableOptions):
     """Each field overrides one of the reader's guesses, as the option of `fit demand` with the same name does.
 
-    A column may be given as 'none'. `item_column` and `control` take one name or several.
+    A column may be given as 'none'. `item_column` and `control` take one name or several. `days_into` is an `every`
+    for daily sales only, which leaves any others as they are.
     """
 
     price_column: str | None = None
@@ -40,6 +41,7 @@ class SalesOptions(TableOptions):
     revenue_column: str | None = None
     discount_column: str | None = None
     discount_unit: str | None = None
+    days_into: str | None = None
 
     def check(self) -> None:
         for name, known in _CHOICES.items():

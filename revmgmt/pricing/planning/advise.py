@@ -52,7 +52,6 @@ def advise_from(problem: PricingProblem, model: str, past: Past) -> PricingAdvic
     sentence = f"{action}; expect {optimum.value:,.2f} more in revenue."
     if problem.uncertainty and past.expected:
         sentence += f" Sales so far put the item's size at {size:.3g} times the plan's."
-    held = optimum.found.held[0]
     advice = PricingAdvice(
         new,
         optimum.value,
@@ -60,7 +59,7 @@ def advise_from(problem: PricingProblem, model: str, past: Past) -> PricingAdvic
         sentence,
         warnings=optimum.caveats,
         size=size,
-        gain=0.0 if course.first is None else float(held[optimum.found.chosen] - held[0]),
+        gain=optimum.gain,
         sell_through=(past.sold + optimum.sold) / max(problem.stock, 1),
     )
     return _look_ahead(advice, Player.following(optimum.plan, optimum.opening))

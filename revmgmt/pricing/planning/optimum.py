@@ -12,6 +12,8 @@ from revmgmt.pricing.methods.learning.course import Course, Past, buyers_between
 from revmgmt.pricing.methods.learning.solver import MAX_TERMS, TOLERANCE, Ground, Pass, Plan, World, refine
 from revmgmt.pricing.problem import PricingProblem
 
+ROUGH = 1e-3
+
 _HIGHEST_PENALTY = 1000  # times the top price: nothing but selling matters then
 _MOST_TRIES = 60
 
@@ -34,6 +36,12 @@ class Optimum:
     def opening(self) -> int:
         """The index of the price to charge first."""
         return self.course.openings[self.found.chosen][0]
+
+    @property
+    def gain(self) -> float:
+        """What the opening adds over keeping the price in force for one more period."""
+        held = self.found.held[0]
+        return 0.0 if self.course.first is None else float(held[self.found.chosen] - held[0])
 
     @property
     def sold(self) -> float:
@@ -105,6 +113,16 @@ def with_penalty(course: Course, penalty: float, most_terms: float = MAX_TERMS) 
 
     found = refine(lambda level: ground.go_back(level, keep=True), allowed, most_terms)
     return Optimum(course, found, penalty, shortfall(found, allowed(found)))
+
+
+def roughly(course: Course, penalty: float) -> Optimum:
+    """Like `with_penalty`, but with no plan, and content with two coarse passes if they agree to `ROUGH`."""
+    ground = Ground(course, (world_of(course.problem, course, penalty),))
+    found = ground.go_back(0)
+    error = 0.0 if found.exact else float(np.abs(found.marks - ground.go_back(-1).marks).max())
+    if np.isfinite(found.floor) and error <= allowance(course, found.values[0]) * ROUGH / TOLERANCE:
+        return Optimum(course, replace(found, error=error), penalty)
+    return with_penalty(course, penalty)
 
 
 def _top_penalty(problem: PricingProblem) -> float:

@@ -1,0 +1,75 @@
+"""`revmgmt advise --sales`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from revmgmt.cli.common import announce_compiling, folder_for
+from revmgmt.cli.reading import is_large
+
+if TYPE_CHECKING:
+    from revmgmt.fitting.sales import SalesOptions
+
+
+@dataclass(frozen=True)
+class Request:
+    model: str
+    sales: Path
+    config: Path | None
+    cases: Path | None
+    overrides: dict[str, Any]
+    precise: bool
+    reading: "SalesOptions"
+
+
+def price_list(
+    request: Request, out: Path | None, jobs: int, scheduler: str | None, suffix: str, as_json: bool
+) -> None:
+    from dataclasses import asdict
+
+    from revmgmt.decisions import list_report
+    from revmgmt.decisions.items import check_model
+    from revmgmt.decisions.price_list import advise_sales
+    from revmgmt.fitting.sales import read_sales
+    from revmgmt.report import terminal
+    from revmgmt.report.folder import open_results
+    from revmgmt.report.tables import write_table
+    from revmgmt.studies.pool import check_jobs
+
+    check_model(request.model)
+    check_jobs(jobs)
+    announce_compiling()
+    path = folder_for(out, request.sales, request.model, "prices")
+    with open_results(path, "advise") as folder:
+        table, page = folder.stage(f"price_list.{suffix}"), folder.stage("report.html")
+        with terminal.steps(is_large(request.sales)) as step:
+            sales = read_sales(request.sales, _in_the_problems_unit(request), step)
+        with terminal.progress() as advance:
+            given = request.config, request.overrides, request.cases
+            prices = advise_sales(
+                sales, request.model, *given, jobs, scheduler, lambda *at: advance("Items", *at), request.precise, path
+            )
+        folder.lap("compute")
+        write_table(prices.table, table)
+        page.write_text(list_report.render(prices), encoding="utf-8")
+        files = folder.commit({**asdict(request), "resolved": prices.problem.describe()}, prices.summary)
+    list_report.tell(prices)
+    if as_json:
+        terminal.print_json({**prices.summary, "out": str(path)})
+    else:
+        list_report.show(prices)
+        terminal.written(path, files)
+    if prices.summary["failed"]:
+        raise typer.Exit(1)
+
+
+def _in_the_problems_unit(request: Request) -> "SalesOptions":
+    """A problem that was fitted by the week or the month has daily sales added up alike."""
+    from dataclasses import replace
+
+    from revmgmt.config.document import Document
+
+    unit = Document.read(request.config).data.get("time_unit") if request.config else None
+    return replace(request.reading, days_into=unit) if unit in ("week", "month") else request.reading

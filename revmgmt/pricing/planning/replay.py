@@ -1,0 +1,165 @@
+"""Past seasons played again under other policies, on demand that is known after the fact."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from revmgmt.jit import Flags, Floats, Ints
+from revmgmt.pricing.methods.learning.course import Course, buyers_between, law_of
+from revmgmt.pricing.planning.optimum import Optimum
+from revmgmt.pricing.planning.standing import Record, at_prices, expected_buyers
+from revmgmt.pricing.problem import DIRECTIONS, PricingProblem
+
+MOST_PATHS = 4000  # that hindsight carries from one review to the next
+_NODES = special.ndtri((np.arange(41) + 0.5) / 41)
+
+
+class Seen(NamedTuple):
+    """All that a policy is told at a review, for each of many seasons. `clock` is the buyers expected so far."""
+
+    prices: Ints
+    states: Ints
+    clock: Floats
+    sold: Floats
+    left: Floats
+
+
+Policy = Callable[[int, Seen], Ints]
+"""From a review's number and what is seen then, to the price indices to charge."""
+
+
+class Played(NamedTuple):
+    """Each season's revenue net of salvage and changes, its units sold, and its price indices as [season, review]."""
+
+    net: Floats
+    sold: Floats
+    paths: Ints
+
+
+def demand_of(problem: PricingProblem, record: Record, dates: Floats) -> Floats:
+    """An item's demand as [review period, price]: what it sold, times the ratio of the fitted price effects.
+
+    Where it had sold out or has no row, its own average stands in.
+    """
+    edges = np.minimum(np.arange(np.ceil(problem.horizon) + 1), problem.horizon)
+    buyers, periods = buyers_between(problem, edges), np.array(record.periods)
+    units, whole = np.array(record.units), ~np.array(record.sold_out)
+    expected = expected_buyers(problem, record)
+    basis = whole if expected @ whole > 0 else np.ones_like(whole)
+    sizes = np.full(len(buyers), units @ basis / max(expected @ basis, 1e-300))
+    own = units / np.maximum(at_prices(problem.prices, buyers[periods], np.array(record.prices)), 1e-300)
+    sizes[periods] = np.where(whole, own, np.maximum(own, sizes[periods]))
+    totals = np.vstack([np.zeros(buyers.shape[1]), np.cumsum(buyers * sizes[:, None], axis=0)])
+    return np.diff([np.interp(dates, edges, column) for column in totals.T], axis=1).T
+
+
+def play(course: Course, policy: Policy, demand: Floats, stocks: Floats, starts: Ints | None = None) -> Played:
+    """`demand` is [season, review, price]. A season that `starts` late keeps the start price until then."""
+    count, problem = len(stocks), course.problem
+    zeros, rows, paths = np.zeros(count), np.arange(count), []
+    at, net = Seen(np.full(count, course.first or 0), np.zeros(count, np.int64), zeros, zeros, stocks), zeros
+    for review in range(len(course.buyers)):
+        chosen = np.where((at.left > 0) & (starts is None or review >= starts), policy(review, at), at.prices)
+        moved = (chosen != at.prices) & (review > 0 or course.first is not None)
+        sales = np.minimum(demand[rows, review, chosen], at.left)
+        net = net + problem.net_prices[chosen] * sales - course.change_cost * moved
+        states = np.where(moved, course.moves.move[at.states], course.moves.stay[at.states])
+        at = Seen(chosen, states, at.clock + course.buyers[review, chosen], at.sold + sales, at.left - sales)
+        paths.append(chosen)
+    return Played(net, at.sold, np.column_stack(paths))
+
+
+def following(optimum: Optimum) -> Policy:
+    def decide(review: int, at: Seen) -> Ints:
+        if review == 0:
+            return np.full(at.prices.size, optimum.opening)
+        plan = optimum.plan
+        return plan.decide(review, at.prices, at.states, at.clock * plan.grid.pace.any(), at.sold)
+
+    return decide
+
+
+def _allowed(course: Course, review: int, prices: Ints, states: Ints) -> Flags:
+    """The changes that the rules leave open, as [season, new price]."""
+    allowed, opens, _, move = course.moves
+    if review == 0 and course.first is None:
+        return np.ones((prices.size, len(allowed)), bool)
+    return allowed[prices] & (opens[review] & (move[states] >= 0))[:, None]
+
+
+@dataclass(frozen=True)
+class Simple:
+    """A spreadsheet's policy. It goes to the price `opening` as soon as the rules allow, and without a `factor` stays.
+
+    With one, it moves a rung down when the periods of cover exceed the factor times the periods left. Where prices
+    may rise, it moves a rung up when they fall short of it.
+    """
+
+    opening: int
+    factor: float | None = None
+
+    def on(self, course: Course, starts: Ints | int = 0) -> Policy:
+        dates, rungs, direction = course.dates, np.arange(course.problem.prices.size), DIRECTIONS[course.model]
+
+        def decide(review: int, at: Seen) -> Ints:
+            allowed, opening = _allowed(course, review, at.prices, at.states), min(self.opening, rungs[-1])
+            chosen = np.where(allowed[:, opening], opening, at.prices)
+            if self.factor is None:
+                return chosen
+            # Cover is left / (sold / elapsed); both sides are multiplied by the units sold.
+            cover, due = at.left * (dates[review] - dates[starts]), at.sold * (dates[-1] - dates[review])
+            down = np.where(allowed & (rungs < at.prices[:, None]), rungs, -1).max(axis=1)
+            up = np.where(allowed & (rungs > at.prices[:, None]), rungs, rungs.size).min(axis=1)
+            slow = (cover > self.factor * due) & (down >= 0)
+            quick = (cover < (self.factor if direction else min(self.factor, 1 / self.factor)) * due) & (
+                up < rungs.size
+            )
+            return np.where(review <= starts, chosen, np.where(slow, down, np.where(quick, up, at.prices)))
+
+        return decide
+
+
+def hindsight(course: Course, demand: Floats) -> tuple[float, float]:
+    """Net revenue and units sold of the best allowed path. A path is dropped if a like one has more money and stock."""
+    net_prices, moves = course.problem.net_prices, course.moves
+    prices, states = np.full(1, course.first or 0), np.zeros(1, np.int64)
+    sold, net = np.zeros(1), np.zeros(1)
+    for review, wanted in enumerate(demand):
+        options = _allowed(course, review, prices, states) | (np.arange(net_prices.size) == prices[:, None])
+        path, chosen = np.nonzero(options)
+        moved = (chosen != prices[path]) & (review > 0 or course.first is not None)
+        sales = np.minimum(wanted[chosen], course.stock - sold[path])
+        sold, net = sold[path] + sales, net[path] + net_prices[chosen] * sales - course.change_cost * moved
+        prices, states = chosen, np.where(moved, moves.move[states[path]], moves.stay[states[path]])
+        keys = prices * moves.stay.size + states
+        # Among very many paths, those whose sales differ by a sliver of the stock count as having sold the same.
+        cells = sold if sold.size <= MOST_PATHS else np.floor(sold / max(course.stock, 1) * MOST_PATHS)
+        order = np.lexsort((-net, cells, keys))
+        ranked = (net + keys * (np.ptp(net) + 1))[order]
+        kept = order[np.append(True, ranked[1:] > np.maximum.accumulate(ranked)[:-1])]
+        prices, states, sold, net = prices[kept], states[kept], sold[kept], net[kept]
+    return float(net.max()), float(sold[net.argmax()])
+
+
+def in_range(problem: PricingProblem, record: Record) -> Flags:
+    """Whether each period's sales fell in the 90% range forecast from the periods before it."""
+    whole = ~np.array(record.sold_out)
+    units, buyers = np.rint(record.units), np.maximum(expected_buyers(problem, record), 1e-12)
+    a, b, h = law_of(problem)
+    sold, expected = (prior + np.cumsum(x * whole) - x * whole for prior, x in ((a, units), (b, buyers)))
+    h = max(h, 1e-6)
+    # The log of the odds h·S is the difference of two log-gamma variables, which is close to normal.
+    mean = special.digamma(sold) - special.digamma(expected / h + 1)
+    spread = np.sqrt(special.polygamma(1, sold) + special.polygamma(1, expected / h + 1))
+    chance = special.expit(mean[:, None] + spread[:, None] * _NODES)
+
+    def at_least(count: Floats) -> Floats:
+        tail = special.betainc(np.maximum(count, 1)[:, None], buyers[:, None] / h, chance).mean(axis=1)
+        return np.where(count > 0, tail, 1.0)
+
+    return (at_least(units) > 0.05) & (at_least(units + 1) < 0.95)

@@ -1,0 +1,120 @@
+"use strict";
+const { fields, rows, season, time, horizon, unit } = JSON.parse(document.getElementById("data").textContent);
+const items = rows.map(row => Object.fromEntries(fields.map((name, i) => [name, row[i]])));
+const PAGE = 50;
+
+const format = (least, most) => {
+  const style = new Intl.NumberFormat("en-US", { minimumFractionDigits: least, maximumFractionDigits: most });
+  return value => value === null ? "–" : style.format(value);
+};
+const whole = format(0, 0), cents = format(2, 2), price = format(2, 6);
+const percent = value => value === null ? "–" : `${whole(100 * value)}%`;
+const COLUMNS = [
+  ["id", "Item", String], ["stock", "Stock", whole], ["current_price", "Now", price], ["price", "New", price],
+  ["gain", "Gain", cents], ["size", "Size", cents], ["sell_through", "Sell-through", percent],
+];
+const view = { key: "gain", rising: false, shown: PAGE, chosen: items[0], order: items };
+
+// Text only ever enters the page as text nodes, so that a label with markup stays a label.
+function add(parent, tag, attributes = {}, text = "") {
+  const drawn = tag === "svg" || parent instanceof SVGElement;
+  const node = drawn ? document.createElementNS("http://www.w3.org/2000/svg", tag) : document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.textContent = text;
+  return parent.appendChild(node);
+}
+
+function sortBy(key) {
+  view.rising = view.key === key ? !view.rising : key === "id";
+  view.key = key;
+  const collator = new Intl.Collator("en", { numeric: true }), sign = view.rising ? 1 : -1;
+  const compare = key === "id" ? collator.compare : (a, b) => a - b;
+  view.order = [...items].sort((a, b) => (a[key] === null) - (b[key] === null) || sign * compare(a[key], b[key]));
+  list();
+}
+
+function list() {
+  const wanted = document.getElementById("search").value.trim().toLowerCase();
+  const found = view.order.filter(item => item.id.toLowerCase().includes(wanted));
+  const body = document.getElementById("rows");
+  body.replaceChildren();
+  for (const item of found.slice(0, view.shown)) {
+    const row = add(body, "tr", { tabindex: 0, "aria-selected": item === view.chosen });
+    for (const [key, , show] of COLUMNS) {
+      const changed = key === "price" && item.price !== item.current_price;
+      const text = key === "price" && item.error ? "failed" : show(item[key]);
+      add(row, "td", { class: key === "id" ? "" : changed ? "number changed" : "number" }, text);
+    }
+    row.onclick = () => {
+      for (const other of body.children) other.setAttribute("aria-selected", other === row);
+      describe(view.chosen = item);
+      document.getElementById("item").scrollIntoView({ block: "nearest" });
+    };
+    row.onkeydown = event => event.key === "Enter" && row.click();
+  }
+  COLUMNS.forEach(([key], i) => document.getElementById("header").children[i]
+    .setAttribute("aria-sort", key !== view.key ? "none" : view.rising ? "ascending" : "descending"));
+  document.getElementById("count").textContent = `${whole(body.children.length)} of ${whole(found.length)} shown`;
+  document.getElementById("more").hidden = found.length <= view.shown;
+}
+
+function why(item) {
+  if (item.error) return `No price could be given: ${item.error}`;
+  if (!item.stock) return "It is sold out, so there is nothing to price.";
+  const gap = Math.round(100 * (item.size - 1));
+  const pace = `It sells ${gap ? `${Math.abs(gap)}% ${gap > 0 ? "more" : "less"} than` : "as"} expected.`;
+  const kept = `At ${price(item.current_price)}, about ${whole(item.buyers_kept)} buyers would come for the ${whole(item.stock)} units left.`;
+  if (item.price === item.current_price) return `${pace} ${kept} No change that the rules allow now would earn more than waiting.`;
+  return `${pace} ${kept} At ${price(item.price)}, about ${whole(item.buyers_moved)} would. ` +
+    `Changing now adds ${cents(item.gain)} over waiting one more review.`;
+}
+
+function chart(parent, item) {
+  const past = [[time, item.stock]];
+  for (let i = item.periods.length - 1, left = item.stock; i >= 0; i--) {
+    past.push([item.periods[i] + 1, left], [item.periods[i], left += item.units[i]]);
+  }
+  const top = Math.max(1, past.at(-1)[1]), x = t => 64 + 440 * t / horizon, y = units => 230 - 195 * units / top;
+  const svg = add(parent, "svg", { viewBox: "0 0 520 275", role: "img", "aria-label": "Units left over the season" });
+  for (const units of new Set([0, Math.round(top / 2), top])) {
+    add(svg, "line", { x1: x(0), x2: x(horizon), y1: y(units), y2: y(units), stroke: "#e3e3e3" });
+    add(svg, "text", { x: 58, y: y(units) + 4, "text-anchor": "end" }, whole(units));
+  }
+  for (const t of new Set([0, time, horizon])) add(svg, "text", { x: x(t), y: 248, "text-anchor": "middle" }, t);
+  add(svg, "text", { x: x(horizon / 2), y: 268, "text-anchor": "middle" }, `Units left, by ${unit}`);
+  const ahead = buyers => season.map(([t, share]) => [t, Math.max(item.stock - buyers * share, 0)]);
+  const lines = [["So far", past, "#14315c", "none"]];
+  if (item.stock && !item.error) lines.push([`If ${price(item.current_price)} is held`, ahead(item.buyers_kept), "#777", "2 4"]);
+  if (!item.error && item.price !== item.current_price) lines.push([`If ${price(item.price)} is held`, ahead(item.buyers_moved), "#d95f02", "7 4"]);
+  lines.forEach(([name, points, stroke, dashes], i) => {
+    const style = { fill: "none", stroke, "stroke-width": 2, "stroke-dasharray": dashes };
+    add(svg, "polyline", { points: points.map(([t, units]) => `${x(t)},${y(units)}`).join(" "), ...style });
+    add(svg, "line", { x1: 20 + 160 * i, x2: 44 + 160 * i, y1: 12, y2: 12, ...style });
+    add(svg, "text", { x: 50 + 160 * i, y: 16 }, name);
+  });
+}
+
+function describe(item) {
+  const pane = document.getElementById("item");
+  pane.replaceChildren();
+  add(pane, "h2", {}, item.id);
+  add(pane, "p", { class: item.error ? "warning" : "answer" }, why(item));
+  if (item.warning) add(pane, "p", { class: "warning" }, item.warning);
+  if (item.stock !== null && item.stock >= 0) chart(pane, item);
+  const table = add(add(pane, "div", { class: "scroll" }), "table");
+  for (const [name, values, show] of [["Period", item.periods.map(t => t + 1), whole], ["Price", item.prices, price], ["Sold", item.units, whole]]) {
+    const row = add(table, "tr");
+    add(row, "th", {}, name);
+    for (const value of values) add(row, "td", { class: "number" }, show(value));
+  }
+  if (!item.error) add(pane, "p", {}, `With the plan's later changes, it should still earn ${cents(item.value)}.`);
+}
+
+for (const [key, name] of COLUMNS) {
+  const cell = add(document.getElementById("header"), "th", { class: key === "id" ? "" : "number" });
+  add(cell, "button", {}, name).onclick = () => sortBy(key);
+}
+document.getElementById("search").oninput = () => { view.shown = PAGE; list(); };
+document.getElementById("more").onclick = () => { view.shown += 4 * PAGE; list(); };
+list();
+describe(view.chosen);
