@@ -80,7 +80,7 @@ def test_real_seasons_get_a_sensible_row_or_their_reason(listed):
 
 def test_a_plain_list_of_prices_does_not_fit_every_item(listed):
     problem = {**PROBLEM, "prices": [60, 54, 48, 36], "review_every": None, "demand": {"rates": [3.5, 5, 6.5, 10]}}
-    table = listed(item("coat", 59.99, [9, 9]), item("sock", 5, [4, 4]), problem=problem)
+    table = listed(item("coat", 59.99, [20, 20]), item("sock", 5, [4, 4]), problem=problem)
     assert table.price["coat"] == 59.99 and table["size"]["coat"] == 1 and "far from the ladder" in table.error["sock"]
 
 
