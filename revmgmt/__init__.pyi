@@ -5,6 +5,7 @@ from .errors import ComputationError, InputError
 from .families.lookup import load_problem
 from .fitting.cost import CostFit, fit_cost
 from .fitting.demand import DemandFit, fit_demand
+from .fitting.plan import problem_data
 from .fitting.sales import SalesOptions, read_sales
 from .fitting.series import SeriesOptions, read_series
 from .make_to_order.advise import MakeToOrderAdvice, advise_make_to_order
@@ -94,6 +95,7 @@ __all__ = [
     "marginal_cutoffs",
     "optimality_gap",
     "pass_through",
+    "problem_data",
     "read_sales",
     "read_series",
     "review_loss",

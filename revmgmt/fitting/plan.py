@@ -92,7 +92,7 @@ def problem_text(fit: DemandFit) -> str:
 
 
 def problem_data(fit: DemandFit) -> dict[str, Any]:
-    """What `problem_text` says, as a mapping for `load_problem`."""
+    """The problem file of a fit, as a mapping for `load_problem` or `advise_sales`."""
     return dict(yaml.safe_load(problem_text(fit)))
 
 
