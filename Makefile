@@ -5,8 +5,9 @@ RUN := $(BIN)/revmgmt run --jobs -1
 
 .PHONY: reproduce install test lint check-results reference bench experiments markdown-loss convergence review-cost learning-value clean
 
-reproduce: $(READY)  ## Chapter 5, tests a-i, into results/chapter5
+reproduce: $(READY)  ## into results/chapter5 and results/literature
 	$(BIN)/revmgmt reproduce chapter5
+	$(BIN)/revmgmt reproduce literature
 
 install: $(READY)
 
@@ -29,7 +30,14 @@ check-results: reproduce  ## fail if the tables drift from results/reference
 reference: reproduce  ## accept a fresh run as results/reference
 	$(BIN)/python -m experiments.reference update
 
-bench: $(READY)  ## GROUPS="pricing commands" runs a part
+# These peers stay out of .venv: stockpyl pins an old sphinx, which its solver does not need.
+.venv/peers/.ready: $(READY)
+	$(PYTHON) -m venv .venv/peers
+	.venv/peers/bin/pip install --quiet scipy "dynaplex>=1.14"
+	.venv/peers/bin/pip install --quiet --no-deps "stockpyl>=1.0"
+	touch $@
+
+bench: $(READY) .venv/peers/.ready  ## GROUPS="pricing commands" runs a part
 	$(BIN)/pip install --quiet --editable ".[bench]"
 	$(BIN)/python -m experiments.benchmarks $(GROUPS)
 

@@ -1,4 +1,4 @@
-"""The committed results of Chapter 5 against a fresh run: python -m experiments.reference check|update."""
+"""The committed results of `reproduce` against a fresh run: python -m experiments.reference check|update."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 RESULTS = Path(__file__).parents[1] / "results"
+FOLDERS = {"chapter5": RESULTS / "reference", "literature": RESULTS / "reference" / "literature"}
 LARGEST_TABLE = 200  # rows; the tables of single samples are left out, and their averages kept
 TOLERANCE = 1e-6  # the forward differences of test (b) lose six digits
 
@@ -32,12 +33,15 @@ def drift(fresh: Path, reference: Path) -> list[str]:
 
 
 if __name__ == "__main__":
-    fresh, reference = RESULTS / "chapter5", RESULTS / "reference"
-    if sys.argv[1:] == ["update"]:
-        shutil.rmtree(reference, ignore_errors=True)
-        reference.mkdir()
-        for file in kept_files(fresh):
-            shutil.copyfile(file, reference / file.name)
-    elif differences := drift(fresh, reference):
-        sys.exit("\n".join([*differences, "If the change is meant, run 'make reference' and commit the result."]))
-    print(f"{len(kept_files(reference))} files of results/reference agree with the fresh run.")
+    for name, reference in FOLDERS.items():
+        fresh = RESULTS / name
+        if sys.argv[1:] == ["update"]:
+            shutil.rmtree(reference, ignore_errors=True)
+            reference.mkdir()
+            for file in kept_files(fresh):
+                shutil.copyfile(file, reference / file.name)
+        elif differences := drift(fresh, reference):
+            sys.exit("\n".join([*differences, "If the change is meant, run 'make reference' and commit the result."]))
+        print(
+            f"{len(kept_files(reference))} files of {reference.relative_to(RESULTS.parent)} agree with the fresh run."
+        )

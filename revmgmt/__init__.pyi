@@ -12,6 +12,7 @@ from .make_to_order.advise import MakeToOrderAdvice, advise_make_to_order
 from .make_to_order.chain import CostChain
 from .make_to_order.distribution import Distribution
 from .make_to_order.measures import cost_blind_loss, pass_through
+from .make_to_order.orders import Orders
 from .make_to_order.policy import MakeToOrderPolicy
 from .make_to_order.problem import MakeToOrderProblem
 from .make_to_order.simulate import simulate_make_to_order
@@ -59,6 +60,7 @@ __all__ = [
     "MakeToOrderPolicy",
     "MakeToOrderProblem",
     "MakeToOrderSolution",
+    "Orders",
     "PlanSolution",
     "PriceList",
     "PricingAdvice",

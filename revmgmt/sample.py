@@ -45,12 +45,20 @@ class Sample:
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """The optimal policy and its simpler rival, played in the same world. `planned` is the plan's own value."""
+    """The optimal policy and its simpler rival, played in the same world. `planned` is the plan's own value.
+
+    For make-to-order, `simple` is the best base stock or (s, S) rule, which is also the rival if the cost is fixed.
+    """
 
     policy: Sample
     rival: Sample
     planned: float
     warnings: tuple[str, ...]
+    simple: Sample | None = None
+
+    @property
+    def samples(self) -> list[Sample]:
+        return [self.policy, self.rival, *([self.simple] if self.simple and self.simple is not self.rival else [])]
 
 
 def check_runs(runs: int, seed: int, events_per_run: float) -> None:

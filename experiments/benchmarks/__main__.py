@@ -16,6 +16,7 @@ GROUPS = {
     "pricing": "Pricing",
     "learning": "Uncertain demand",
     "make_to_order": "Make-to-order",
+    "terms": "Order terms",
     "fitting": "Fitting demand",
     "price_list": "Price lists",
     "commands": "Commands",

@@ -59,6 +59,22 @@ def rows() -> Iterator[Row]:
         )
 
 
+def with_fixed_cost() -> Row:
+    """Test (i) with a fixed cost of 50, which the reward of a state and an action takes in."""
+    changes = {**CAPPED, "orders.fixed_cost": 50}
+    problem = load(changes)
+    truth = float(revmgmt.solve_make_to_order(problem).value_at(0, 0))
+    rewards, moves, states, actions, origin = _as_mdp(problem)
+    peer, entries = DiscreteDP(rewards, moves, problem.discount, states, actions), []
+    for method in ("policy_iteration", "modified_policy_iteration"):
+        run = partial(peer.solve, method, epsilon=ERROR * truth, max_iter=10_000)
+        agree(f"DiscreteDP {method}", run().v[origin], truth, ERROR)
+        entries.append((race(run, rounds=3)[0], f"QuantEcon, {method.replace('_', ' ')}"))
+    supply = iter([load(changes) for _ in range(30)])
+    (ours,), (theirs, name) = race(lambda: revmgmt.solve_make_to_order(next(supply)).value, rounds=30), min(entries)
+    return faster("test (i) with a fixed cost of 50, y ≤ 100", name, ours, theirs, 20)
+
+
 def _grid(problem: Any, cap: int) -> tuple[Any, Any]:
     """Inventory x, and post-decision levels v = y − w. No optimal v lets the backlog pass X."""
     return np.arange(-problem.limit, cap + 1), np.arange(-problem.limit + int(problem.noise.values.max()), cap + 1)
@@ -77,7 +93,8 @@ def _as_mdp(problem: Any) -> tuple[Any, Any, Any, Any, int]:
     best = np.full((costs.size, x.size, v.size), -np.inf)
     for w in range(problem.max_lever + 1):
         gain = (problem.revenue[:, w] - forward * problem.mean_demand[w])[:, None] - np.outer(costs - forward, v + w)
-        best = np.maximum(best, np.where((v + w >= x[:, None]) & (v + w <= cap), gain[:, None, :], -np.inf))
+        gain = gain[:, None, :] - problem.orders.fixed_cost * (v + w > x[:, None])
+        best = np.maximum(best, np.where((v + w >= x[:, None]) & (v + w <= cap), gain, -np.inf))
     ends = v[:, None] - problem.noise.values.astype(int)
     best -= problem.inventory_cost(ends) @ problem.noise.probabilities
     demand = np.zeros((v.size, x.size))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from importlib import import_module
 from pathlib import Path
 
@@ -45,21 +44,36 @@ def load_questions(only: str | None, configs: Path | None, data: Path | None) ->
     return [Question.read(letter, (configs or CONFIGS / "chapter5") / f"{letter}.yaml", data) for letter in letters]
 
 
+def conclude(sheet: Sheet) -> str:
+    """A test's answer, by its own module."""
+    return str(import_module(f"revmgmt.chapter5.questions.{MODULES[sheet.question.letter]}").conclude(sheet))
+
+
 def answer(
-    question: Question, stage: Callable[[str], Path], jobs: int, advance: Callable[[str, int, int], None]
+    question: Question,
+    stage: Callable[[str], Path],
+    jobs: int,
+    advance: Callable[[str, int, int], None],
+    conclude: Callable[[Sheet], str] = conclude,
 ) -> Answer:
     """Run a question's studies, and stage its tables and figures."""
     sheet = Sheet(question, stage, {})
+    label, done = f"({question.letter})", 0
+    total = sum(study.cases.count for study in question.studies.values())
+
+    def report(count: int, _: int) -> None:
+        advance(label, done + count, total)
+
     for name, study in question.studies.items():
-        label = f"({question.letter}) {name}"
-        advance(label, 0, study.cases.count)
-        table = run_study(study, jobs, progress=partial(advance, label)).table
+        report(0, total)
+        table = run_study(study, jobs, progress=report).table
+        done += study.cases.count
         for error in table.error.dropna().head(1):
-            raise ComputationError(f"A case of {label} failed: {error}")
+            raise ComputationError(f"A case of {label} {name} failed: {error}")
         sheet.tables[name] = table.drop(columns=["error", "warning"], errors="ignore")
     try:
         with question.options.locating():
-            text = import_module(f"revmgmt.chapter5.questions.{MODULES[question.letter]}").conclude(sheet)
+            text = conclude(sheet)
     except KeyError as missing:
         fix = "Keep the runs, swept keys and measures of the original file; their values are free."
         raise InputError(f"test ({question.letter}) needs {missing}", fix, file=question.options.file) from None

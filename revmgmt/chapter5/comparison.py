@@ -20,7 +20,7 @@ COLUMNS = ("study", "quantity", "published", "reproduced", "optimal", "status", 
 
 @dataclass(frozen=True)
 class Claim:
-    """What the dissertation says of a quantity: a `value` within `tolerance`, or an upper bound.
+    """What a publication says of a quantity: a `value` within `tolerance`, or an upper bound.
 
     `at` picks the cases that it is about. Where `must_match` is off, a difference is known and is no failure.
     """
@@ -32,10 +32,11 @@ class Claim:
     must_match: bool = True
     at: dict[str, Any] = field(default_factory=dict)
     note: str = ""
+    measure: str | None = None
 
     @classmethod
     def parse(cls, spec: Any, key: str) -> Claim:
-        section(spec, key, (), ("value", "below", "tolerance", "unit", "expect", "at", "note"))
+        section(spec, key, (), ("value", "below", "tolerance", "unit", "expect", "at", "note", "measure"))
         value, below, tolerance = (
             optional_number(spec.get(n), f"{key}.{n}", {}) for n in ("value", "below", "tolerance")
         )
@@ -53,6 +54,7 @@ class Claim:
             must_match=one_of(spec.get("expect", "match"), ("match", "anything"), "choice", f"{key}.expect") == "match",
             at=spec.get("at", {}),
             note=str(spec.get("note", "")),
+            measure=spec.get("measure"),
         )
 
 

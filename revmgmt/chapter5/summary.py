@@ -35,6 +35,14 @@ def show(answers: list[Answer]) -> None:
     terminal.say(tally(answers))
 
 
+def show_literature(answers: list[Answer]) -> None:
+    for answer in answers:
+        terminal.say(answer.question.text, "bold")
+        terminal.say(answer.text)
+        terminal.say()
+    terminal.say(tally(answers))
+
+
 def tally(answers: list[Answer]) -> str:
     counts = Counter(row.status for answer in answers for row in answer.rows)
     return "Rows by status: " + ", ".join(f"{status} {count}" for status, count in counts.most_common()) + "."

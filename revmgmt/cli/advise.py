@@ -41,6 +41,7 @@ def advise(
     ] = None,
     cost: Annotated[float | None, typer.Option(metavar="C", help="Make-to-order: today's cost.")] = None,
     inventory: Annotated[int | None, typer.Option(metavar="X", help="Make-to-order: stock; below 0, backlog.")] = None,
+    due: Annotated[str | None, option("Q1,Q2,...", "Make-to-order: the open orders, soonest first.")] = None,
     settings: Settings = None,
     out: Out = None,
     jobs: Jobs = 1,
@@ -60,7 +61,7 @@ def advise(
     from revmgmt.families.lookup import family_of
     from revmgmt.report import terminal
 
-    state = State(stock, time, price, cost, inventory, number_list(history, "--history"))
+    state = State(stock, time, price, cost, inventory, number_list(history, "--history"), number_list(due, "--due"))
     if sales is not None:
         if not state.has_only():
             raise InputError("gives each item's stock, time and price", "Leave those options out.", file="--sales")

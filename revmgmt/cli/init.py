@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-STARTERS = ("markup", "markdown", "reversible", "uncertain", "make-to-order", "study")
-FOLDERS = ("examples", "chapter5")
+STARTERS = ("markup", "markdown", "reversible", "uncertain", "make-to-order", "inventory", "study")
+FOLDERS = ("examples", "chapter5", "literature")
 
 
 def init(
@@ -15,8 +15,9 @@ def init(
 ) -> None:
     """Write a commented file to start from.
 
-    'uncertain' is a markdown with unknown demand and price rules. 'examples' writes a folder with the
-    walk-throughs' files, and 'chapter5' one with tests a-i to edit.
+    'uncertain' is a markdown with unknown demand and price rules, and 'inventory' is plain buying on a supplier's
+    terms. 'examples' writes a folder with the walk-throughs' files. 'chapter5' and 'literature' write the files of
+    'reproduce', to edit.
     """
     import shlex
 
@@ -44,8 +45,10 @@ def init(
         raise InputError(reason, "Choose another name.", file=str(target)) from None
     following = {
         "uncertain": f"solve markdown --config {name}",
+        "inventory": f"solve make-to-order --config {name}",
         "study": f"run {name}",
         "examples": f"fit demand {name}/last_season.csv",
+        "literature": f"reproduce literature --configs {name}",
         "chapter5": f"reproduce chapter5 --configs {name}",
     }
     terminal.say(f"Wrote {target}. Next: revmgmt {following.get(model, f'solve {model} --config {name}')}")

@@ -10,17 +10,19 @@ from revmgmt.cli.common import Jobs, Out, announce_compiling
 
 def reproduce(
     what: Annotated[
-        Literal["chapter5"], typer.Argument(metavar="chapter5", help="The dissertation's numerical study.")
+        Literal["chapter5", "literature"],
+        typer.Argument(metavar="chapter5|literature", help="The dissertation's numerical study, or others' optima."),
     ],
-    only: Annotated[str | None, typer.Option(metavar="a,c", help="Run only these of the tests a-i.")] = None,
+    only: Annotated[
+        str | None, typer.Option(metavar="a,c", help="Run only these of the tests a-i, or of the publications.")
+    ] = None,
     data: Annotated[Path | None, typer.Option(metavar="DIR", help="Copper and iron-ore prices, for test f.")] = None,
-    configs: Annotated[Path | None, typer.Option(metavar="DIR", help="Your copy from 'revmgmt init chapter5'.")] = None,
+    configs: Annotated[Path | None, typer.Option(metavar="DIR", help="Your copy from 'revmgmt init'.")] = None,
     out: Out = None,
     jobs: Jobs = 1,
 ) -> None:
-    """Run Chapter 5's tests and compare with what it published."""
-    from revmgmt.chapter5 import page, summary
-    from revmgmt.chapter5.chapter import answer, load_questions
+    """Solve published instances, and compare with the published figures."""
+    from revmgmt.chapter5 import chapter, literature, page, summary
     from revmgmt.chapter5.comparison import MISMATCH, comparison_table
     from revmgmt.report import terminal
     from revmgmt.report.folder import open_results
@@ -29,22 +31,24 @@ def reproduce(
 
     announce_compiling()
     check_jobs(jobs)
-    questions = load_questions(only, configs, data)
-    letters = "".join(question.letter for question in questions)
+    ours = what == "chapter5"
+    questions = chapter.load_questions(only, configs, data) if ours else literature.load_literature(only, configs)
+    conclude, show = (chapter.conclude, summary.show) if ours else (literature.conclude, summary.show_literature)
+    letters = ("" if ours else "-").join(question.letter for question in questions)
     path = out or Path("results", f"{what}-{letters}" if only else what)
     with open_results(path, "reproduce") as folder:
         comparison, report = folder.stage("comparison.csv"), folder.stage("report.html")
         answers = []
         with terminal.progress() as advance:
             for question in questions:
-                answers.append(answer(question, folder.stage, jobs, advance))
+                answers.append(chapter.answer(question, folder.stage, jobs, advance, conclude))
                 folder.lap(question.letter)
         table = comparison_table(row for found in answers for row in found.rows)
         write_table(table, comparison)
-        report.write_text(page.render(answers), encoding="utf-8")
+        report.write_text(page.render(answers, what), encoding="utf-8")
         inputs = {question.letter: question.describe() for question in questions}
         files = folder.commit(inputs, table.status.value_counts().to_dict())
-    summary.show(answers)
+    show(answers)
     terminal.written(path, files)
     terminal.say(f"Open {path / 'report.html'} for the answers and the figures.")
     wrong = table[table.status == MISMATCH]

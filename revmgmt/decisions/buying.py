@@ -95,7 +95,8 @@ def backtest_buying(
     series = history_series(*reader(document.folder)(str(cost["history"])), history_options(cost))
     first = _first_played(series, start)
     costs = series.values[first:][: problem.periods]
-    problem = problem if problem.periods is None else replace(problem, periods=costs.size)
+    if problem.periods is not None:
+        problem = replace(problem, periods=costs.size, schedule=problem.schedule[: costs.size])
     every = max(REFIT, -(-costs.size // MOST_FITS))
 
     plans: list[tuple[walk.Plan, walk.Plan]] = []
@@ -104,7 +105,7 @@ def backtest_buying(
         chain = fit_cost(series.values[: first + period + 1], 1).chain(problem.cost.levels.size)
         fitted = replace(problem, cost=chain)
         aware, blind = solve_make_to_order(fitted).require_converged().rule, cost_blind_policy(fitted)
-        plans.append((walk.consulting(aware, chain, costs.size), walk.consulting(blind, chain, costs.size)))
+        plans.append((walk.consulting(aware, fitted, costs.size), walk.consulting(blind, fitted, costs.size)))
         if period == 0:
             promised = _promised(problem, chain, plans[0], costs)
         if progress:

@@ -44,6 +44,7 @@ class State:
     cost: float | None = None
     inventory: int | None = None
     history: tuple[float, ...] | None = None
+    due: tuple[float, ...] | None = None
 
     def has_only(self, *names: str) -> bool:
         return all(value is None or name in names for name, value in vars(self).items())

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,18 +33,21 @@ def _pass_through(index: int) -> Measure:
 
 
 def _ratio(name: str) -> Measure:
-    return Measure.of(lambda c: c.solved().ratios[name], "share")
+    return Measure.of(lambda c: c.solved().ratios.get(name, np.nan), "share")
 
 
 def _assumption(name: str) -> Measure:
-    return Measure.of(lambda c: c.solved().assumptions[name], "flag")
+    return Measure.of(lambda c: c.solved().assumptions.get(name, np.nan), "flag")
 
 
 MEASURES: dict[str, Measure] = {
     "value": Measure.of(lambda c: c.solved().value),
+    "cost": Measure.of(lambda c: -c.solved().value),
     "error_bound": Measure.of(lambda c: c.solved().error_bound),
     "base_stock_max": Measure.of(lambda c: np.fmax.reduce(c.solved().base_levels[-1])),
     "base_stock_min": Measure.of(lambda c: np.fmin.reduce(c.solved().base_levels[-1])),
+    "reorder_point_max": Measure.of(lambda c: np.fmax.reduce(c.solved().reorder_points[-1])),
+    "reorder_point_min": Measure.of(lambda c: np.fmin.reduce(c.solved().reorder_points[-1])),
     "rho": Measure.of(lambda c: cost_blind_loss(c.solved()), "share"),
     "gamma": Measure.of(lambda c: c.problem.cost.step_variance),
     **{f"pass_through_{name}": _pass_through(index) for index, name in enumerate(("negative", "partial", "full"))},
@@ -77,9 +80,12 @@ class MakeToOrder(Family[MakeToOrderProblem, MakeToOrderSolution]):
         return solution.require_converged()
 
     def advise(self, problem: MakeToOrderProblem, model: str, state: State) -> Advice:
-        if state.cost is None or state.inventory is None or not state.has_only("cost", "inventory"):
-            raise InputError("the state is --cost C --inventory X", "Give both, and no other.", file=model)
-        return advise_make_to_order(problem, state.cost, state.inventory)
+        fixed = float(problem.cost.levels[0]) if problem.cost.levels.size == 1 else None
+        cost = fixed if state.cost is None else state.cost
+        if cost is None or state.inventory is None or not state.has_only("cost", "inventory", "due"):
+            reason = "the state is --cost C --inventory X [--due Q1,Q2,...]"
+            raise InputError(reason, "Give those, and no other.", file=model)
+        return advise_make_to_order(problem, cost, state.inventory, cast(tuple[int, ...], state.due or ()))
 
     def check_opening(self, model: str, opening: State) -> None:
         """Any cost and inventory will do here: their ranges depend on the problem, and `simulate` checks them."""
@@ -96,6 +102,10 @@ class MakeToOrder(Family[MakeToOrderProblem, MakeToOrderSolution]):
         table = solution.policy
         if "periods" in varied:  # an infinite horizon has no such column
             table = table.assign(periods_left=table.get("periods_left", np.nan) * 1.0)
+        if any(key.startswith(("orders", "inventory", "demand", "params")) for key in varied):
+            # Cases may differ in the open orders that their states have, so those with none stand for all.
+            due = table.filter(like="due_")
+            table = table[~due.any(axis=1)].drop(columns=due.columns) if due.size else table
         return {name: column.to_numpy() for name, column in table.items()}
 
     def summarise(self, solution: MakeToOrderSolution) -> Summary:
@@ -109,9 +119,12 @@ class MakeToOrder(Family[MakeToOrderProblem, MakeToOrderSolution]):
         show(solution, summary)
 
     def write(self, solution: MakeToOrderSolution, summary: Summary, folder: ResultsFolder, suffix: str) -> None:
-        from revmgmt.report.make_to_order import draw
+        from revmgmt.report.make_to_order import draw, draw_orders
         from revmgmt.report.tables import write_table
 
         write_table(solution.policy, folder.stage(f"policy.{suffix}"))
         write_table(solution.base_stock, folder.stage(f"base_stock.{suffix}"))
-        draw(solution, folder.stage("regions.png"), folder.stage("policy.png"))
+        if solution.problem.is_classic:
+            draw(solution, folder.stage("regions.png"), folder.stage("policy.png"))
+        else:
+            draw_orders(solution, folder.stage("policy.png"))

@@ -102,13 +102,18 @@ class CostChain:
     @cached_property
     def steady_state(self) -> Floats:
         """Long-run shares of the levels, q(π). If they depend on the start, the start is taken as uniform."""
+        return self.long_run.mean(axis=0)
+
+    @cached_property
+    def long_run(self) -> Floats:
+        """Long-run shares of the levels, as [level at the start, level]."""
         power = (self.transition + np.eye(self.levels.size)) / 2  # the same shares, and never periodic
         for _ in range(60):
             previous, power = power, power @ power
             power /= power.sum(axis=1, keepdims=True)
             if np.abs(power - previous).max() < 1e-14:
                 break
-        return power.mean(axis=0)
+        return power
 
     @property
     def mean(self) -> float:

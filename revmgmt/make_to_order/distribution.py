@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,6 +37,34 @@ class Distribution:
         weights, notices = normalised(given, f"{key}.probabilities")
         possible = weights > 0
         self.__dict__.update(values=np.maximum(outcomes[possible], 0), probabilities=weights[possible], notices=notices)
+
+    @classmethod
+    def counts(cls, mean: float, dispersion: float = 1.0, key: str = "demand.noise") -> Distribution:
+        """Poisson, or negative binomial with a variance of `dispersion` times the mean. Tails of 1e-16 are left off.
+
+        >>> Distribution.counts(5, dispersion=6).probabilities[:2].round(4).tolist()
+        [0.1667, 0.1389]
+        """
+        if not 0 <= mean < 1e9:
+            raise InputError(f"{mean:g} is out of range", "Use a mean of 0 or more.", key=f"{key}.mean")
+        if not dispersion >= 1:
+            fix = "Give the variance over the mean, which is 1 for Poisson."
+            raise InputError(f"{dispersion:g} is below 1", fix, key=f"{key}.dispersion")
+        spread = 9 * math.sqrt(mean * dispersion)
+        first, last = int(max(mean - spread, 0)), int(mean + spread + 40 * dispersion)
+        if last - first > 2 * MAX_OUTCOMES or last > 10 * MAX_OUTCOMES:
+            raise InputError("gives too wide a demand", "Count units in packs.", key=f"{key}.mean")
+        counts = np.arange(first, last + 1)
+        ratios = (mean + (dispersion - 1) * counts[:-1]) / (dispersion * counts[1:])
+        logs = np.append(0, np.cumsum(np.log(np.maximum(ratios, 1e-300))))
+        chances = np.exp(logs - logs.max())
+        kept = chances > 1e-16 * chances.sum()
+        return cls(counts[kept], chances[kept] / chances[kept].sum(), key)
+
+    @cached_property
+    def on_integers(self) -> Floats:
+        """The chances of 0, 1, 2 and so on, once INT has shared out the fractions."""
+        return np.bincount(*split_to_integers(self.values, self.probabilities)).astype(float)
 
     @property
     def mean(self) -> float:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,6 +39,7 @@ class MakeToOrderPolicy:
     ) -> MakeToOrderPolicy:
         """From `rule(cost, inventory)` → (order_up_to, lever), which takes arrays and broadcasts."""
         lowest, highest = -problem.limit - problem.largest_demand - 1, problem.limit
+        highest += problem.largest_demand * (problem.penalty is None)
         for _ in range(8):
             inventory = np.arange(lowest, highest + 1)
             y, w, _, _ = np.broadcast_arrays(
@@ -66,10 +67,15 @@ class MakeToOrderPolicy:
         w[stage, level, x - x.min()] = _whole(table["lever"])
         return cls(int(x.min()), y, w)
 
+    def at_levels(self, rows: list[int]) -> MakeToOrderPolicy:
+        """The policy for another chain, each of whose levels takes the decisions of one of these `rows`."""
+        tables = {name: table[:, rows] for name, table in vars(self).items() if isinstance(table, np.ndarray)}
+        return replace(self, **cast(dict[str, Any], tables))
+
     def check_fits(self, problem: MakeToOrderProblem) -> None:
         stages, rows, _ = self.order_up_to.shape
         x, y, cap = self.inventory, self.order_up_to, problem.max_order_up_to
-        low, high = -problem.limit, max(problem.limit, y.max())
+        low, high = (-problem.limit, max(problem.limit, y.max())) if problem.is_classic else (0, 0)
         if rows not in (1, problem.cost.levels.size) or stages not in (1, problem.periods):
             raise InputError("the policy is for other cost levels or periods", "Keep those of its problem.")
         if x[0] > low or x[-1] < high:
@@ -77,6 +83,8 @@ class MakeToOrderPolicy:
             raise InputError(reason, "Extend it; of a solved problem, pass the solution rather than its table.")
         if np.any(y < x) or (cap is not None and np.any(y > np.maximum(x, cap))):
             raise InputError("the policy sells material back or buys past the cap", "Keep x ≤ y ≤ the cap.")
+        if not np.array_equal(problem.orders.rounded(y - x), y - x):
+            raise InputError("the policy places orders that the terms do not allow", "Round them.", key="orders")
         if self.lever.min() < 0 or self.lever.max() > problem.max_lever:
             raise InputError("the policy has a lever out of range", f"Use 0 to {problem.max_lever}.")
 

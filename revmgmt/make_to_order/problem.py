@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +14,9 @@ from revmgmt.errors import InputError
 from revmgmt.jit import Flags, Floats, Ints
 from revmgmt.make_to_order.chain import CostChain
 from revmgmt.make_to_order.distribution import Distribution
+from revmgmt.make_to_order.orders import NO_TERMS, Orders
+
+Price = Callable[[Floats, Floats], ArrayLike]
 
 MODEL = "make-to-order"
 
@@ -28,27 +31,37 @@ class MakeToOrderProblem:
     """Demand is `multiplier`·w + `noise` (Ω·w + Θ) at the price `price`(cost, w), for a lever w in 0..`max_lever`.
 
     Stock costs `holding` (H) and backlog `backlog` (L) a unit up to `limit` (X), and `penalty` (M) beyond (5.3).
-    `periods` is None for an infinite horizon. `price` takes arrays and broadcasts.
+    Without a penalty there is no limit. With `lost_sale`, demand that finds no stock is lost at that cost a unit.
+    `periods` is None for an infinite horizon, where a `discount` of 1 asks for the long-run average. `price` takes
+    arrays and broadcasts. A `schedule` gives each period its own noise and price, in place of `noise` and `price`.
     """
 
     discount: float
-    price: Callable[[Floats, Floats], ArrayLike]
-    max_lever: int
+    price: Price = lambda cost, lever: 0.0
+    max_lever: int = 0
     noise: Distribution
     cost: CostChain
     holding: float
-    backlog: float
-    limit: int
-    penalty: float
+    backlog: float = 0.0
+    limit: int = 0
+    penalty: float | None = None
     periods: int | None = None
     multiplier: Distribution = field(default_factory=lambda: Distribution([1.0]))
     max_order_up_to: int | None = None
     notices: tuple[str, ...] = ()
+    lost_sale: float | None = None
+    orders: Orders = NO_TERMS
+    schedule: tuple[tuple[Distribution, Price], ...] = ()
 
     def __post_init__(self) -> None:
-        if not (0 <= self.discount < 1 or (self.discount == 1 and self.periods is not None)):
-            fix = "Use a factor from 0 to below 1, such as 0.95; 1 needs a finite number of periods."
+        if not 0 <= self.discount <= 1:
+            fix = "Use a factor from 0 to 1, such as 0.95; with no end, 1 asks for the long-run average."
             raise InputError(f"{self.discount:g} is out of range", fix, key="discount")
+        if self.schedule and len(self.schedule) != self.periods:
+            reason = f"has {len(self.schedule)} means for {self.periods or 'infinitely many'} periods"
+            raise InputError(reason, "Give one for each period.", key="demand.noise.mean")
+        if self.lost_sale is not None and self.backlog:
+            raise InputError("cannot be given together with a backlog", "Keep one.", key="inventory.lost_sale")
         for key, value, low, high in (
             ("periods", 1 if self.periods is None else self.periods, 1, MAX_PERIODS),
             ("demand.max_lever", self.max_lever, 0, MAX_LEVER),
@@ -56,7 +69,8 @@ class MakeToOrderProblem:
             ("inventory.max_order_up_to", self.max_order_up_to or 0, -MAX_LIMIT, 10**15),
             ("inventory.holding", self.holding, 0, 10**15),
             ("inventory.backlog", self.backlog, 0, 10**15),
-            ("inventory.penalty", self.penalty, 0, 10**15),
+            ("inventory.penalty", self.penalty or 0, 0, 10**15),
+            ("inventory.lost_sale", self.lost_sale or 0, 0, 10**15),
         ):
             if not low <= value <= high:
                 raise InputError(f"{value:g} is out of range", f"Use {low:,} to {high:,}.", key=key)
@@ -70,6 +84,28 @@ class MakeToOrderProblem:
         for i, w in np.argwhere(~(np.abs(self.prices) < 1e100))[:1]:
             reason = f"is not a finite number at cost = {self.cost.levels[i]:g}, w = {w}"
             raise InputError(reason, "Look for a division by zero or the root of a negative number.", key="price")
+
+    @property
+    def is_average(self) -> bool:
+        return self.discount == 1 and self.periods is None
+
+    @property
+    def is_classic(self) -> bool:
+        """Whether this is the dissertation's setting."""
+        beyond = self.orders != NO_TERMS or self.lost_sale is not None or self.is_average or self.schedule
+        return self.penalty is not None and not beyond
+
+    @property
+    def beyond(self) -> float:
+        """The most that one more unit of stock or backlog can cost, far from 0."""
+        return max(self.holding, self.backlog) if self.penalty is None else self.penalty
+
+    def in_period(self, period: int) -> MakeToOrderProblem:
+        """The problem with the demand and the price of one period, counted from 0."""
+        if not self.schedule:
+            return self
+        noise, price = self.schedule[min(period, len(self.schedule) - 1)]
+        return replace(self, noise=noise, price=price, schedule=())
 
     def price_at(self, costs: ArrayLike, levers: ArrayLike) -> Floats:
         cost, lever = np.asarray(costs, dtype=float), np.asarray(levers, dtype=float)
@@ -109,10 +145,11 @@ class MakeToOrderProblem:
         return np.all(np.diff(self.revenue, 2, axis=1) <= 4e-15 * np.abs(self.revenue).max(), axis=1)
 
     def inventory_cost(self, inventory: Ints) -> Floats:
-        """h(x) of (5.3)."""
-        within = np.clip(inventory, -self.limit, self.limit)
+        """h(x) of (5.3). With lost sales, an inventory below 0 stands for that many."""
+        within = inventory if self.penalty is None else np.clip(inventory, -self.limit, self.limit)
         ordinary = np.where(within > 0, float(self.holding), -float(self.backlog)) * within
-        return ordinary + self.penalty * np.abs(inventory - within)
+        cost = ordinary + self.beyond * np.abs(inventory - within)
+        return cost if self.lost_sale is None else np.where(inventory < 0, -self.lost_sale * inventory, cost)
 
     def describe(self) -> dict[str, Any]:
         """The problem's numbers, for a manifest."""
@@ -125,10 +162,13 @@ class MakeToOrderProblem:
             "limit",
             "penalty",
             "max_order_up_to",
+            "lost_sale",
         )
         laws = {"noise": self.noise, "multiplier": self.multiplier}
         return {
             **{name: getattr(self, name) for name in names},
             **{n: {"values": d.values.tolist(), "probabilities": d.probabilities.tolist()} for n, d in laws.items()},
+            "orders": vars(self.orders),
+            "means": [noise.mean for noise, _ in self.schedule],
             "cost": {"levels": self.cost.levels.tolist(), "transition": self.cost.transition.tolist()},
         }

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from revmgmt.errors import InputError
-from revmgmt.jit import Flags, Floats
+from revmgmt.jit import Flags, Floats, Ints
 from revmgmt.make_to_order import kernels
 from revmgmt.make_to_order.distribution import split_to_integers
 from revmgmt.make_to_order.kernels import ROUNDING, Stage
@@ -61,7 +61,7 @@ def _finite(problem: MakeToOrderProblem, stage: Stage, policy: MakeToOrderPolicy
     f, slopes, tie = np.zeros(values.shape[1:]), np.zeros(stage.carry.size), _tie(problem)
     for t, out in enumerate(values):
         kernels.sweep(stage, f, slopes, out, policy.order_up_to[t], policy.lever[t], follow, tie)
-        waiting = stage.carry - problem.penalty + stage.discounted @ slopes
+        waiting = stage.carry - problem.beyond + stage.discounted @ slopes
         buys[t] = policy.order_up_to[t, :, 0] > stage.lowest if follow else waiting <= tie
         f, slopes = out, np.where(buys[t], 0.0, waiting)
     rounding = 16 * ROUNDING * len(values) * float(np.abs(values).max())
@@ -104,7 +104,7 @@ def _backlog_slopes(problem: MakeToOrderProblem, stage: Stage, given: Flags | No
 
     Leaving a unit unfilled saves π − s(π) and costs M, which is a stopping problem: solve it by policy iteration.
     """
-    saving = stage.carry - problem.penalty
+    saving = stage.carry - problem.beyond
     waits = saving > tie if given is None else ~given
     slopes: Floats = np.zeros(saving.size)
     while waits.any():
@@ -122,20 +122,24 @@ def _tie(problem: MakeToOrderProblem) -> float:
     return TIE * float(max(np.abs(margin).max(), problem.holding, problem.backlog, problem.cost.levels[-1]))
 
 
-def _stage(problem: MakeToOrderProblem, lowest: int, highest: int) -> Stage:
-    levers = np.arange(problem.max_lever + 1)[:, None]
-    noise, omega = problem.noise, problem.multiplier
-    outcomes, chances = split_to_integers(noise.values, noise.probabilities)
-    law: Floats = np.bincount(outcomes, chances).astype(float)
+def demand_parts(problem: MakeToOrderProblem, size: int) -> tuple[Floats, Ints, Floats]:
+    """Demand as a law on whole numbers plus, at lever w, shifts[w, j] with the chance weights[w, j]."""
+    levers, noise, omega = np.arange(problem.max_lever + 1)[:, None], problem.noise, problem.multiplier
+    law = noise.on_integers
     if problem.is_additive:
         shifts, weights = levers, np.ones(levers.shape)
     elif np.array_equal(noise.values, np.rint(noise.values)):  # INT(Ω·w + Θ) is then INT(Ω·w) + Θ
         shifts, weights = split_to_integers(levers * omega.values, omega.probabilities)
     else:
-        _check_work(levers.size * omega.values.size * noise.values.size * (highest - lowest + 1000))
+        _check_work(levers.size * omega.values.size * noise.values.size * (size + 1000))
         joint = ((levers * omega.values)[:, :, None] + noise.values).reshape(levers.size, -1)
         shifts, weights = split_to_integers(joint, np.outer(omega.probabilities, noise.probabilities).ravel())
         law = np.ones(1)
+    return law, np.ascontiguousarray(shifts), np.ascontiguousarray(weights)
+
+
+def _stage(problem: MakeToOrderProblem, lowest: int, highest: int) -> Stage:
+    law, shifts, weights = demand_parts(problem, highest - lowest)
     forward, cap = problem.forward_cost, problem.max_order_up_to
     return Stage(
         discounted=problem.discount * problem.cost.transition,
@@ -144,8 +148,8 @@ def _stage(problem: MakeToOrderProblem, lowest: int, highest: int) -> Stage:
         merges=problem.concave_revenue & problem.is_additive,
         penalties=problem.inventory_cost(np.arange(lowest - shifts.max() - law.size + 1, highest + 1)),
         noise=law,
-        shifts=np.ascontiguousarray(shifts),
-        weights=np.ascontiguousarray(weights),
+        shifts=shifts,
+        weights=weights,
         lowest=lowest,
         cap=(highest if cap is None else min(cap, highest)) - lowest,
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -27,7 +28,7 @@ AHEAD = 2  # periods of demand beyond the stock held at the mean cost
 class MakeToOrderSolution:
     """A policy and its value f, the profit net of the inventory's worth (4.9).
 
-    Arrays are [cost level, inventory] for |x| ≤ X, in the first period; tables hold every period.
+    Arrays are [cost level, inventory] for the inventory in `span`, in the first period; tables hold every period.
     """
 
     problem: MakeToOrderProblem
@@ -58,8 +59,13 @@ class MakeToOrderSolution:
         return self
 
     @property
+    def span(self) -> tuple[int, int]:
+        """The least and the greatest inventory that is reported."""
+        return -self.problem.limit, self.problem.limit
+
+    @property
     def inventory(self) -> Ints:
-        return np.arange(-self.problem.limit, self.problem.limit + 1)
+        return np.arange(self.span[0], self.span[1] + 1)
 
     @property
     def values(self) -> Floats:
@@ -75,17 +81,42 @@ class MakeToOrderSolution:
 
     @property
     def price(self) -> Floats:
-        return np.take_along_axis(self.problem.prices, self.lever, axis=1)
+        return np.take_along_axis(self._prices[-1], self.lever, axis=1)
 
     @property
     def value(self) -> float:
         """f with no inventory, averaged over the steady state of the cost."""
-        return float(self.problem.cost.steady_state @ self.values[:, self.problem.limit])
+        return float(self.problem.cost.steady_state @ self.values[:, -self.span[0]])
+
+    def value_at(self, level: int, inventory: int, due: Sequence[int] = ()) -> float:
+        """The value of one state in the first period, whose open orders are `due`."""
+        return float(self.outcome.values[-1, level, inventory - self.rule.lowest])
+
+    @cached_property
+    def _last_order(self) -> Ints:
+        """The column of the highest inventory at which the firm orders, as [stage, level, 1]."""
+        x = self.rule.inventory
+        orders = (self.rule.order_up_to > x) & (self.problem.is_classic or x <= self.span[1])
+        return (x.size - 1 - orders[..., ::-1].argmax(axis=2, keepdims=True)) * orders.any(axis=2, keepdims=True)
+
+    @cached_property
+    def reorder_points(self) -> Floats:
+        """s as [stage, level]: the highest inventory at which the firm orders. NaN where it never does."""
+        return np.where(self.outcome.buys, self.rule.lowest + self._last_order[..., 0], np.nan)
 
     @cached_property
     def base_levels(self) -> Floats:
-        """y⁰ as [stage, level]; NaN where the firm never buys."""
-        return np.where(self.outcome.buys, self.rule.order_up_to[:, :, 0], np.nan)
+        """y⁰, or S, as [stage, level]: what the firm orders up to from there."""
+        column = 0 * self._last_order if self.problem.is_classic else self._last_order
+        return np.where(self.outcome.buys, np.take_along_axis(self.rule.order_up_to, column, 2)[..., 0], np.nan)
+
+    @property
+    def structure(self) -> str:
+        """'base-stock', 's-S' or 'other': the shape that the orders have at every cost and in every period."""
+        x, reorder, base = self.inventory, self.reorder_points[..., None], self.base_levels[..., None]
+        if not np.array_equal(self._shown(self.rule.order_up_to), np.where(x <= reorder, base, x)):
+            return "other"
+        return "s-S" if np.any(base - reorder > 1) else "base-stock"
 
     @cached_property
     def clearance_levels(self) -> Floats:
@@ -116,15 +147,20 @@ class MakeToOrderSolution:
                 f"The stopping rule (5.7) leaves f up to {self.error_bound:.3g} from the optimum. "
                 "The method 'exact' closes the gap."
             )
-        never = problem.cost.levels[~self.outcome.buys[-1]]
-        if never.size and self.method != "given":
-            found.append(
-                f"At {never.size} of the cost levels, from {never[0]:g} up, the firm never buys: waiting saves "
-                "more than the penalty on backlog. If orders must be filled, raise 'penalty'."
-            )
+        found += self._findings
         if self.price.min() < 0:
             found.append("The policy charges a negative price in some states. Check 'price' and 'max_lever'.")
         return (*found, *self._speculation)
+
+    @property
+    def _findings(self) -> list[str]:
+        never = self.problem.cost.levels[~self.outcome.buys[-1]]
+        if not never.size or self.method == "given":
+            return []
+        return [
+            f"At {never.size} of the cost levels, from {never[0]:g} up, the firm never buys: waiting saves "
+            "more than the penalty on backlog. If orders must be filled, raise 'penalty'."
+        ]
 
     @property
     def _speculation(self) -> list[str]:
@@ -145,32 +181,46 @@ class MakeToOrderSolution:
 
     @cached_property
     def policy(self) -> pd.DataFrame:
-        """Columns cost, inventory, order_up_to, lever, price, value, and the region of (4.58)."""
+        """Columns cost, inventory, order_up_to, lever, price, value, the region of (4.58), and order."""
+        return self._policy_table()
+
+    def _policy_table(self) -> pd.DataFrame:
         lever = self._shown(self.rule.lever)
         x = self.inventory
-        region = np.where(x <= self.base_levels[..., None], 1, 2 + (x > self.clearance_levels[..., None]))
+        order = self._shown(self.rule.order_up_to) - x
+        buying = x <= self.base_levels[..., None] if self.problem.is_classic else order > 0
+        region = np.where(buying, 1, 2 + (x > self.clearance_levels[..., None]))
         return self._table(
             cost=self.problem.cost.levels[:, None],
             inventory=x,
             order_up_to=self._shown(self.rule.order_up_to),
             lever=lever,
-            price=np.take_along_axis(self.problem.prices[None], lever, axis=2),
+            price=np.take_along_axis(self._prices, lever, axis=2),
             value=self._shown(self.outcome.values),
             region=region,
+            order=order,
         )
 
     @cached_property
     def base_stock(self) -> pd.DataFrame:
-        """Columns cost, base_stock (y⁰), list_lever (w⁰), list_price, and clearance_stock (yᵁ)."""
-        lever = self.rule.lever[..., :1]
+        """Columns cost, base_stock (y⁰), list_lever (w⁰), list_price, clearance_stock (yᵁ) and reorder_point (s)."""
+        lever = np.take_along_axis(self.rule.lever, self._last_order * (not self.problem.is_classic), 2)
         table = self._table(
             cost=self.problem.cost.levels[:, None],
             base_stock=self.base_levels[..., None],
             list_lever=lever,
-            list_price=np.take_along_axis(self.problem.prices[None], lever, axis=2),
+            list_price=np.take_along_axis(self._prices, lever, axis=2),
             clearance_stock=self.clearance_levels[..., None],
+            reorder_point=self.reorder_points[..., None],
         )
-        return table.astype({"base_stock": "Int64", "clearance_stock": "Int64"})
+        return table.astype(dict.fromkeys(("base_stock", "clearance_stock", "reorder_point"), "Int64"))
+
+    @cached_property
+    def _prices(self) -> Floats:
+        """As [stage, level, lever]."""
+        problem, stages = self.problem, len(self.rule.lever)
+        prices = np.array([problem.in_period(period).prices for period in range(len(problem.schedule) or 1)])
+        return np.broadcast_to(prices[::-1], (stages, *prices.shape[1:]))
 
     @property
     def _unconverged(self) -> str:
@@ -181,12 +231,14 @@ class MakeToOrderSolution:
 
     def _shown(self, table: NDArray[Any]) -> NDArray[Any]:
         zero = -self.rule.lowest
-        return table[..., zero - self.problem.limit : zero + self.problem.limit + 1]
+        return table[..., zero + self.span[0] : zero + self.span[1] + 1]
 
     def _table(self, **columns: NDArray[Any]) -> pd.DataFrame:
         import pandas as pd
 
         if self.problem.periods is not None:
             columns["periods_left"] = np.arange(1, self.problem.periods + 1)[:, None, None]
+        for name in {"order", "reorder_point"} & set(columns):  # after periods_left, which scripts may take by place
+            columns[name] = columns.pop(name)
         arrays = np.broadcast_arrays(*columns.values())
         return pd.DataFrame({name: array[::-1].ravel() for name, array in zip(columns, arrays, strict=True)})

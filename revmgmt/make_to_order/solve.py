@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -17,6 +17,9 @@ from revmgmt.make_to_order.policy import MakeToOrderPolicy
 from revmgmt.make_to_order.problem import MAX_CELLS, MakeToOrderProblem
 from revmgmt.make_to_order.recursion import Outcome
 from revmgmt.make_to_order.solution import MakeToOrderSolution
+from revmgmt.make_to_order.terms.policy import OrderPolicy
+from revmgmt.make_to_order.terms.solution import TermsSolution
+from revmgmt.make_to_order.terms.solver import settle
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,10 +27,19 @@ if TYPE_CHECKING:
 METHODS = ("exact", "dissertation")
 
 
-def solve_make_to_order(problem: MakeToOrderProblem, method: str = "exact", *, cover: int = 0) -> MakeToOrderSolution:
-    """The best policy and its value f. The working range is made to include the inventory `cover`."""
+def solve_make_to_order(
+    problem: MakeToOrderProblem, method: str = "exact", *, cover: int = 0, due: Sequence[int] = ()
+) -> MakeToOrderSolution:
+    """The best policy and its value f. The working range is made to include the inventory `cover` with orders `due`."""
     _check(problem)
     one_of(method, METHODS, "method")
+    if not problem.is_classic:
+        if method != "exact":
+            reason = (
+                "the dissertation's method needs a limit and a penalty, and has no order terms, lost sales or average"
+            )
+            raise InputError(reason, "Use the method 'exact'.", key="method")
+        return TermsSolution.of(problem, method, settle(problem, cover, due))
     _check_bounded(problem)
     outcome = _widen(problem, cover)
     if method == "dissertation" and problem.periods is None:
@@ -42,8 +54,13 @@ def evaluate_make_to_order(
     | MakeToOrderSolution
     | pd.DataFrame
     | Callable[[Floats, Ints], tuple[ArrayLike, ArrayLike]],
+    *,
+    cover: int = 0,
 ) -> MakeToOrderSolution:
-    """The exact value of any policy: a solution, a table, or a function (cost, inventory) → (y, w)."""
+    """The exact value of any policy: a solution, a table, or a function (cost, inventory) → (y, w).
+
+    With a lead time, the inventory that a table or a function goes by includes the open orders.
+    """
     _check(problem)
     if isinstance(policy, MakeToOrderSolution):
         rule = policy.rule
@@ -54,6 +71,8 @@ def evaluate_make_to_order(
     else:
         rule = MakeToOrderPolicy.from_table(problem, policy)
     rule.check_fits(problem)
+    if not problem.is_classic:
+        return TermsSolution.of(problem, "given", settle(problem, cover, given=OrderPolicy.widening(rule)))
     outcome = recursion.run(problem, rule.lowest, int(rule.inventory[-1]), given=rule)
     return MakeToOrderSolution(problem, "given", outcome)
 
@@ -72,10 +91,10 @@ def _check(problem: MakeToOrderProblem) -> None:
 def _check_bounded(problem: MakeToOrderProblem) -> None:
     rise = problem.forward_cost - problem.cost.levels
     level = int(rise.argmax())
-    if problem.max_order_up_to is None and rise[level] >= problem.penalty:
+    if problem.max_order_up_to is None and rise[level] >= problem.beyond:
         raise InputError(
             f"buying without end pays: at a cost of {problem.cost.levels[level]:g} a unit is expected to gain "
-            f"{rise[level]:.6g} in a period, after discounting, and costs only {problem.penalty:g} to hold",
+            f"{rise[level]:.6g} in a period, after discounting, and costs only {problem.beyond:g} to hold",
             f"Raise the penalty above {rise[level]:.6g}, or set 'max_order_up_to'.",
             key="inventory.penalty",
         )
@@ -88,7 +107,7 @@ def _widen(problem: MakeToOrderProblem, cover: int) -> Outcome:
     """
     cap, reach = problem.max_order_up_to, problem.largest_demand + 8
     lowest, highest = min(-problem.limit, cover, cap or 0) - 2, max(problem.limit + reach, cover + 1)
-    convex_costs = max(problem.holding, problem.backlog) <= problem.penalty
+    convex_costs = max(problem.holding, problem.backlog) <= problem.beyond
     concave = problem.is_additive and convex_costs and problem.concave_revenue.all()
     previous, searches = None, 0
     while True:

@@ -35,8 +35,8 @@ def assumptions(problem: MakeToOrderProblem) -> dict[str, bool]:
     at_most = np.cumsum(problem.cost.transition, axis=1)
     return {
         "MO1": bool(problem.concave_revenue.all()),
-        "MO2": bool(problem.penalty >= backlog - NEGLIGIBLE),
-        "MO3": bool(problem.penalty >= holding - NEGLIGIBLE),
+        "MO2": bool(problem.beyond >= backlog - NEGLIGIBLE),
+        "MO3": bool(problem.beyond >= holding - NEGLIGIBLE),
         "MO4": ratios["R_4"] == 0,
         "MO5": ratios["R_5"] == 0,
         "MO6": bool(np.all(np.diff(at_most, axis=0) <= NEGLIGIBLE)),

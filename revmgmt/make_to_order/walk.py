@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from revmgmt.errors import InputError
 from revmgmt.jit import Floats, Ints
-from revmgmt.make_to_order.chain import CostChain
-from revmgmt.make_to_order.distribution import split_to_integers
 from revmgmt.make_to_order.policy import MakeToOrderPolicy
 from revmgmt.make_to_order.problem import MakeToOrderProblem
+from revmgmt.make_to_order.terms.policy import OrderPolicy
+from revmgmt.make_to_order.terms.solver import settle
 
-Plan = Callable[[int, Floats, Ints], tuple[Ints, Ints]]
-"""From a period, its cost and the inventory of many runs, to their orders and levers."""
+Plan = Callable[[int, Floats, Ints, Ints], tuple[Ints, Ints]]
+"""From a period, its cost, and the stock and the open orders of many runs, to their orders and levers."""
 
 
 class Walk(NamedTuple):
@@ -26,44 +27,41 @@ class Walk(NamedTuple):
     stocks: Floats
 
 
-def consulting(policy: MakeToOrderPolicy, chain: CostChain, periods: int) -> Plan:
-    """The decisions of the nearest cost level."""
-    stages, rows, width = policy.order_up_to.shape
-    borders = (chain.levels[1:] + chain.levels[:-1]) / 2
+def consulting(policy: MakeToOrderPolicy, problem: MakeToOrderProblem, periods: int) -> Plan:
+    """The decisions of the problem's nearest cost level."""
+    wide, borders = OrderPolicy.widening(policy), (problem.cost.levels[1:] + problem.cost.levels[:-1]) / 2
 
-    def plan(period: int, costs: Floats, inventory: Ints) -> tuple[Ints, Ints]:
-        column = np.clip(inventory - policy.lowest, 0, width - 1)
-        state = (
-            min(periods - period, stages) - 1,
-            np.minimum(np.searchsorted(borders, costs, "right"), rows - 1),
-            column,
-        )
-        target = policy.order_up_to[state]
-        return np.where(target > policy.lowest + column, target - inventory, 0), policy.lever[state]
+    def plan(period: int, costs: Floats, stock: Ints, due: Ints) -> tuple[Ints, Ints]:
+        return wide.decide(problem.orders, periods - period, np.searchsorted(borders, costs, "right"), stock, due)
 
     return plan
 
 
 def in_turn(plans: Sequence[Plan], every: int) -> Plan:
-    return lambda period, costs, inventory: plans[period // every](period, costs, inventory)
+    return lambda period, *state: plans[period // every](period, *state)
 
 
 def along(problem: MakeToOrderProblem, plan: Plan, costs: Floats, runs: int) -> Walk:
     """From no stock. `costs` is [run or one for all, period], with a last column at which the stock left is valued."""
     rng, stock, profits = np.random.default_rng(0), np.zeros(runs, np.int64), np.zeros(runs)
-    orders, stocks = [], []
+    lead, orders, stocks = problem.orders.lead_time, [], []
+    due = np.zeros((runs, max(lead - 1, 0)), np.int64)
     for period, cost in enumerate(costs.T[:-1]):
-        order, lever = plan(period, cost, stock)
-        scale, noise = (
-            rng.choice(law.values, runs, p=law.probabilities) for law in (problem.multiplier, problem.noise)
-        )
+        now = problem.in_period(period)
+        order, lever = plan(period, cost, stock, due)
+        scale, noise = (rng.choice(law.values, runs, p=law.probabilities) for law in (now.multiplier, now.noise))
         demand = (scale * lever + noise + rng.random(runs)).astype(np.int64)
-        stock = stock + order - demand
-        cash = _prices(problem, cost, lever) * demand - cost * order - problem.inventory_cost(stock)
-        profits += problem.discount**period * cash
+        closing = stock + order * (lead == 0) - demand
+        stock = closing if problem.lost_sale is None else np.maximum(closing, 0)
+        cash = _prices(now, cost, lever) * (demand + closing - stock) - problem.inventory_cost(closing)
+        profits += problem.discount**period * (cash - cost * order - problem.orders.fixed_cost * (order > 0))
         orders.append(order.mean())
         stocks.append(stock.mean())
-    return Walk(profits + problem.discount ** len(orders) * costs[:, -1] * stock, np.array(orders), np.array(stocks))
+        if lead:
+            due = np.column_stack([due, order])
+            stock, due = stock + due[:, 0], due[:, 1:]
+    worth = problem.discount ** len(orders) * costs[:, -1] * (stock + due.sum(axis=1))
+    return Walk(profits + worth, np.array(orders), np.array(stocks))
 
 
 def _prices(problem: MakeToOrderProblem, costs: Floats, levers: Ints) -> Floats:
@@ -74,29 +72,12 @@ def _prices(problem: MakeToOrderProblem, costs: Floats, levers: Ints) -> Floats:
 
 
 def foreseeing(problem: MakeToOrderProblem, costs: Floats) -> Plan:
-    """The best policy for a buyer who knows all the `costs` to come, but not the demand."""
-    from scipy.signal import convolve
+    """The best policy for a buyer who knows all the `costs` to come, but not the demand.
 
-    reach = problem.largest_demand + 1
-    stock = np.arange(-problem.limit - 2 * reach, problem.limit + 2 * reach + 1)
-    levers, laws = np.arange(problem.max_lever + 1), []
-    for lever in levers:
-        values = (problem.multiplier.values[:, None] * lever + problem.noise.values).ravel()
-        chances = np.outer(problem.multiplier.probabilities, problem.noise.probabilities).ravel()
-        laws.append(np.bincount(*split_to_integers(values, chances), minlength=reach))
-    later, tables, cap = costs[-1] * stock, [], problem.max_order_up_to
-    for cost in costs[::-1]:
-        # Below the range, each further unit of backlog costs what the last one did.
-        extended = np.append(later[0] + (later[1] - later[0]) * np.arange(1 - reach, 0), later)
-        closing = problem.discount * extended - problem.inventory_cost(np.arange(stock[0] - reach + 1, stock[-1] + 1))
-        revenue = _prices(problem, np.array([cost]), levers) * problem.mean_demand
-        held = np.array([convolve(closing, law, "valid") for law in laws]) + revenue[:, None]
-        worth = held.max(axis=0) - cost * stock
-        bought = np.where(stock <= (np.inf if cap is None else cap), worth, -np.inf)
-        best = np.maximum.accumulate(bought[::-1])[::-1]
-        places = np.where(bought >= best, np.arange(stock.size), stock.size)
-        targets = np.where(best > worth, np.minimum.accumulate(places[::-1])[::-1], np.arange(stock.size))
-        later = worth[targets] + cost * stock
-        tables.append((stock[targets], held.argmax(axis=0)[targets]))
-    orders, chosen = (np.array(table)[:, None] for table in zip(*tables, strict=True))
-    return consulting(MakeToOrderPolicy(int(stock[0]), orders, chosen), problem.cost, costs.size)
+    Such a buyer could gain without end on a rise, so without a cap it holds at most the demand of all the periods.
+    """
+    most = int(max(costs.size * problem.mean_demand[-1], problem.limit) + problem.largest_demand)
+    cap = most if problem.max_order_up_to is None else problem.max_order_up_to
+    known = replace(problem, periods=costs.size, max_order_up_to=cap)
+    tables = settle(known, path=np.append(costs, costs[-1])).tables
+    return consulting(OrderPolicy.of(tables.space, tables.orders, tables.levers), known, costs.size)

@@ -13,6 +13,12 @@ from revmgmt.make_to_order.structure import MEANINGS
 from revmgmt.report import terminal
 from revmgmt.report.terminal import number, percent
 
+_SHAPES = {
+    "base-stock": "a base stock: order back up to one level every period",
+    "s-S": "(s, S): wait until stock is down to s, then order up to S",
+    "other": "neither a base stock nor (s, S)",
+}
+
 
 def summarise(solution: MakeToOrderSolution) -> dict[str, Any]:
     """The JSON of `solve make-to-order`."""
@@ -20,6 +26,7 @@ def summarise(solution: MakeToOrderSolution) -> dict[str, Any]:
         "model": MODEL,
         "method": solution.method,
         "value": solution.value,
+        "structure": solution.structure,
         "converged": solution.converged,
         "error_bound": solution.error_bound,
         "sweeps": solution.sweeps,
@@ -30,20 +37,67 @@ def summarise(solution: MakeToOrderSolution) -> dict[str, Any]:
     }
 
 
+def in_words(solution: MakeToOrderSolution) -> str:
+    """The first period's policy at the level nearest to the mean cost, as a buyer would say it."""
+    problem, level = solution.problem, solution.problem.cost.nearest(solution.problem.cost.mean)
+    row = solution.base_stock.iloc[level]
+    price = row.list_price
+    if not solution.outcome.buys[-1, level]:
+        action = "buy nothing"
+    elif solution.structure == "other":
+        first = solution.order_up_to[level, -solution.span[0]]
+        stock = "no stock and nothing on order" if problem.orders.lead_time else "no stock"
+        action = f"order only when stock is down to {row.reorder_point:,.0f}; with {stock}, order {first:,}"
+        price = solution.price[level, -solution.span[0]]
+    else:
+        stock = "stock plus open orders" if problem.orders.lead_time else "stock"
+        action = f"when {stock} is down to {row.reorder_point:,.0f}, order up to {row.base_stock:,.0f}"
+    action += f" and charge {terminal.money(price, 2)}" if problem.prices.any() else ""
+    action = f"at a cost of {number(row.cost)}, {action}" if problem.cost.levels.size > 1 else action
+    action = f"in the first period, {action}" if problem.periods else action
+    other = " The policy table has the order for every other state."
+    return f"{action[0].upper()}{action[1:]}.{other * (solution.structure == 'other')}"
+
+
 def show(solution: MakeToOrderSolution, summary: dict[str, Any]) -> None:
-    problem = solution.problem
+    problem, value = solution.problem, solution.value
     horizon = "an infinite horizon" if problem.periods is None else f"{problem.periods:,} periods"
-    ratios = [f"{name} {percent(value, 1)}" for name, value in solution.ratios.items()]
-    terminal.facts(
-        f"Make-to-order over {horizon} ({solution.method})",
-        [
-            ("Expected profit", f"{number(solution.value, 10)} from no inventory, averaged over the cost"),
-            ("Error bound", f"{solution.error_bound:.2g} after {solution.sweeps:,} sweeps"),
-            ("Working range", "inventory {:,} to {:,}".format(*summary["working_range"])),
-            ("Assumptions broken", ", ".join(ratios[:3])),
-            ("Monotonicity broken", ", ".join(ratios[3:])),
-        ],
-    )
+    kind, value = ("profit", value) if problem.prices.any() else ("cost", -value)
+    averaged = ", averaged over the cost" * (problem.cost.levels.size > 1)
+    if problem.is_average:
+        facts = [(f"Average {kind}", f"{terminal.money(value, 2 + 2 * (abs(value) < 100))} a period, in the long run")]
+    else:
+        facts = [(f"Expected {kind}", f"{terminal.money(value)} from no inventory{averaged}")]
+    facts += [
+        ("Shape", _SHAPES[solution.structure]),
+        ("Error bound", f"{solution.error_bound:.2g} after {solution.sweeps:,} sweeps"),
+        ("Working range", "inventory {:,} to {:,}".format(*summary["working_range"])),
+    ]
+    if ratios := [f"{name} {percent(share, 1)}" for name, share in solution.ratios.items()]:
+        facts += [("Assumptions broken", ", ".join(ratios[:3])), ("Monotonicity broken", ", ".join(ratios[3:]))]
+    terminal.say(in_words(solution))
+    terminal.say()
+    terminal.facts(f"Make-to-order over {horizon} ({solution.method})", facts)
+    (_show_classic if problem.is_classic else _show_orders)(solution)
+
+
+def _show_orders(solution: MakeToOrderSolution) -> None:
+    """By cost, or by period if the cost is fixed."""
+    problem, table = solution.problem, solution.base_stock.astype(float)
+    columns = {"reorder_point": "Reorder at (s)", "base_stock": "Up to (S)"}
+    columns |= {"list_price": "Price"} if problem.prices.any() else {}
+    if (levels := problem.cost.levels.size) > 1:
+        table, first = table.head(levels), {"cost": "Cost"}
+    else:
+        table, first = table.assign(period=table.index + 1), {"period": "Period"}
+    if len(table) > 1:
+        title = "When to order" + " in the first period" * bool(problem.periods and levels > 1)
+        rows = table[[*first, *columns]].iloc[terminal.spread(len(table))].to_numpy().tolist()
+        terminal.table(title, [*first.values(), *columns.values()], rows)
+
+
+def _show_classic(solution: MakeToOrderSolution) -> None:
+    problem = solution.problem
     levels = problem.cost.levels.size
     first = solution.base_stock.head(levels).iloc[terminal.spread(levels)].astype(float)
     terminal.table(
@@ -94,3 +148,19 @@ def draw(solution: MakeToOrderSolution, regions: Path, prices: Path) -> None:
             )
         canvas.label(axes, "Inventory x", "Price", legend=False)
         canvas.side_legend(axes, "Cost π")
+
+
+def draw_orders(solution: MakeToOrderSolution, path: Path) -> None:
+    from revmgmt.report import canvas
+
+    problem, stock = solution.problem, solution.inventory
+    panels = [("Order", solution.order_up_to - stock), *[("Price", solution.price)] * bool(problem.max_lever)]
+    title = "The policy with nothing on order" if problem.orders.lead_time else "The policy"
+    levels = problem.cost.levels
+    with canvas.figure(path, title, len(panels), legend_width=1.3 * (levels.size > 1)) as drawn:
+        for axes, (name, table) in zip(drawn, panels, strict=True):
+            for index, level in enumerate(terminal.spread(levels.size, 4)):
+                axes.step(stock, table[level], where="mid", label=number(levels[level]), **canvas.line(index, False))
+            canvas.label(axes, "Stock", name, legend=False)
+        if levels.size > 1:
+            canvas.side_legend(drawn[-1], "Cost π")

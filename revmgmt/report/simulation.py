@@ -17,20 +17,20 @@ def summarise(simulation: Simulation) -> dict[str, Any]:
     extra = {
         "planned": simulation.planned,
         "rival": simulation.rival.summary(),
+        **({"simple": simulation.simple.summary()} if simulation.simple else {}),
         "warnings": list(simulation.warnings),
     }
     return simulation.policy.summary() | extra
 
 
 def show(simulation: Simulation, money: str, off_plan: bool) -> None:
-    samples = simulation.policy, simulation.rival
+    samples = simulation.samples
     columns = [_column(sample, money) for sample in samples]
     rows = [(name, *(column[name] for column in columns)) for name in columns[0]]
-    gain = simulation.policy.mean - simulation.rival.mean
     facts = [
-        ("Runs", f"{simulation.policy.outcomes.size:,}"),
-        (f"Gain over the {simulation.rival.label}", number(gain)),
+        (f"Gain over the {other.label}", terminal.money(simulation.policy.mean - other.mean)) for other in samples[1:]
     ]
+    facts.append(("Runs", f"{simulation.policy.outcomes.size:,}"))
     terminal.facts("Simulation", facts + [("The plan expected", number(simulation.planned, 8))] * off_plan)
     terminal.table("Outcomes", ("", *(sample.label for sample in samples)), rows, left=(0,))
 
@@ -50,7 +50,7 @@ def _column(sample: Sample, money: str) -> dict[str, str]:
 def draw(simulation: Simulation, money: str, path: Path) -> None:
     from revmgmt.report import canvas
 
-    samples = simulation.policy, simulation.rival
+    samples = simulation.samples
     levels = np.linspace(0.001, 0.999, 400)
     with canvas.figure(path, "Simulated outcomes", 1 if samples[0].paths is None else 3) as panels:
         for index, sample in enumerate(samples):

@@ -24,7 +24,7 @@ HISTORY = "cost.history"
 TRIAL_CASES = 50
 
 _KEYED = ("set", "sweep", "draws")  # sections whose own keys are dotted
-_LISTS = ("prices", "discounts", "rates", "values", "times", "probabilities", "levels", "transition")
+_LISTS = ("prices", "discounts", "rates", "values", "times", "probabilities", "levels", "transition", "mean")
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,7 +183,7 @@ def _check_choices(cases: Cases, family: SomeFamily, method: Any) -> str:
 
 def history_of(value: Any) -> str | None:
     """The file that a value of `cost` or `cost.history` names."""
-    name = value.get("history") if isinstance(value, dict) else value
+    name = value.get("history") if isinstance(value, dict) else value if isinstance(value, str) else None
     return None if name is None or name is KEEP else str(name)
 
 

@@ -1,0 +1,235 @@
+"""Wider spaces, until the answer no longer depends on them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from revmgmt.errors import ComputationError, InputError
+from revmgmt.jit import Floats
+from revmgmt.make_to_order.problem import MakeToOrderProblem
+from revmgmt.make_to_order.recursion import PROMISED_ERROR
+from revmgmt.make_to_order.terms.iterate import MAX_WORK, Tables, iterate, work_of
+from revmgmt.make_to_order.terms.kernels import Small
+from revmgmt.make_to_order.terms.policy import OrderPolicy
+from revmgmt.make_to_order.terms.space import Space, tracked_lead
+from revmgmt.make_to_order.terms.stage import totals_of
+
+MAX_CELLS = 60_000_000  # stages × levels × pipelines × stocks
+MAX_SWEEP_WORK = 3e9
+MAX_ROUNDS = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Settled:
+    """Tables that a wider space would not change for the stock from `low` to `high`."""
+
+    tables: Tables
+    low: int
+    high: int
+    caveats: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class _Reach:
+    """Stock from `low` to `high` is wanted. The space runs from `lowest` to `highest`, with orders up to `most`."""
+
+    low: int
+    high: int
+    lowest: int
+    highest: int
+    most: int
+    due: tuple[int, ...] = ()
+
+    def space(self, problem: MakeToOrderProblem) -> Space:
+        lead, width = tracked_lead(problem), self.highest - self.lowest
+        most = width if problem.lost_sale is None else min(self.most, width)
+        sizes = np.union1d(problem.orders.sizes(most), self.due) if lead else np.zeros(1)
+        return Space(self.lowest, self.highest, lead, sizes.astype(np.int64))
+
+
+def settle(
+    problem: MakeToOrderProblem,
+    cover: int = 0,
+    due: Sequence[int] = (),
+    given: OrderPolicy | None = None,
+    path: Floats | None = None,
+) -> Settled:
+    """Optimise, or value a `given` policy, on a space that holds the stock `cover` with the orders `due`.
+
+    With a `path` of costs, which has one more than the periods, they are known beforehand.
+    """
+    if given is None and path is None:
+        _check_bounded(problem)
+    reach = _first_reach(problem, cover, tuple(due))
+    levels = problem.cost.levels.size if path is None else 1
+    if not _fits(problem, reach.space(problem), levels):
+        raise _too_large(problem, levels)
+    previous: Tables | None = None
+    for _ in range(MAX_ROUNDS):
+        space = reach.space(problem)
+        if not _fits(problem, space, levels):
+            break
+        decisions = None if given is None else _decisions(problem, space, given)
+        tables = iterate(problem, space, decisions, path, _first_guess(previous, space, problem))
+        high, top, order, bottom = _pressure(problem, tables, reach)
+        # With concavity, a limit that no decision touches is harmless. So is one that a given policy stays within.
+        sure = given is not None or _is_concave(problem)
+        if not tables.converged or (sure and not (top or order or bottom)):
+            return Settled(tables, reach.low, high)
+        if previous and high <= previous.space.highest and (gap := _gap(previous, tables, reach.low, high)) is not None:
+            return Settled(replace(tables, error=tables.error + gap), reach.low, high)
+        width, previous = reach.highest - reach.lowest, tables
+        reach = replace(
+            reach,
+            lowest=reach.lowest - bottom * (width // 2 + 4),
+            highest=reach.highest + (width // 2 + 4 if top else 0 if sure else width // 6 + problem.orders.smallest),
+            most=reach.most
+            + (reach.most // 2 + 2 if order else 0 if sure else reach.most // 6 + problem.orders.multiple),
+        )
+    if previous is None or top or order:
+        raise ComputationError(
+            f"The answer still depends on the range of inventory at {reach.lowest:,} to {reach.highest:,}. "
+            "Set orders.capacity or inventory.max_order_up_to, or count units in packs."
+        )
+    caveat = (
+        "A wider range of inventory was too large to check the answer against, so the error bound holds only for stock "
+        f"from {previous.space.lowest:,} to {previous.space.highest:,}."
+    )
+    return Settled(previous, reach.low, high, (caveat,))
+
+
+def _check_bounded(problem: MakeToOrderProblem) -> None:
+    orders, rise = problem.orders, problem.forward_cost - problem.cost.levels
+    needed = problem.mean_demand[0] * (1 + 1e-9 * (problem.noise.values.size > 1))
+    if problem.is_average and problem.lost_sale is None and orders.largest < needed:
+        reason = f"{orders.largest:,} a period cannot keep up with a demand of {problem.mean_demand[0]:.6g}"
+        raise InputError(
+            f"{reason}, so the backlog grows without end", "Raise it, or use lost_sale.", key="orders.capacity"
+        )
+    holding = 0 if orders.lead_time else problem.holding if problem.penalty is None else problem.penalty
+    if problem.periods and orders.capacity is None and problem.max_order_up_to is None and rise.max() > holding + 1e-12:
+        raise InputError(
+            f"buying without end pays in the last period: at a cost of {problem.cost.levels[rise.argmax()]:g} a unit "
+            f"is expected to gain {rise.max():.6g} by the end, and costs only {holding:g} to hold until then",
+            "Set orders.capacity or inventory.max_order_up_to.",
+            key="orders",
+        )
+
+
+def _first_reach(problem: MakeToOrderProblem, cover: int, due: tuple[int, ...]) -> _Reach:
+    """From the newsvendor's quantile over the lead time, and the economic order quantity."""
+    orders, lost = problem.orders, problem.lost_sale is not None
+    busiest = int(np.argmax([noise.mean for noise, _ in problem.schedule] or [0]))
+    flat = replace(problem.in_period(busiest), schedule=())
+    profits = flat.revenue - flat.cost.levels[:, None] * flat.mean_demand
+    lever = int(profits.argmax(axis=1).max())
+    holding = max(problem.holding + (1 - problem.discount) * problem.cost.levels[0], 1e-9)
+    shortage = (
+        (problem.lost_sale or 0) + max((flat.prices[:, lever] - flat.cost.levels).max(), 0) if lost else problem.backlog
+    )
+    ratio = min(max(shortage / (shortage + holding), 0.5), 0.9999)
+    laws = list(totals_of(flat, 0, orders.lead_time + 1))
+    one, all_ = (int(np.searchsorted(laws[i].cumsum(), ratio)) + lever * (1 if i == 0 else len(laws)) for i in (0, -1))
+    demand = flat.mean_demand[lever]
+    batch = min(math.sqrt(2 * orders.fixed_cost * demand / holding), 50 * demand + 50)
+    extra = int(min(1.3 * batch, orders.largest)) + orders.smallest + orders.multiple - 1
+    position = cover + sum(due)
+    high = max(all_ + extra, position, 0 if tracked_lead(problem) else problem.limit)
+    if lost:
+        return _Reach(0, high, 0, high, max(one + extra, *due, 0), due)
+    deep = max(one, 5, int(1.3 * batch * holding / (holding + shortage)))
+    low = min(-(problem.limit if problem.penalty is not None else deep), cover)
+    margin = orders.multiple if orders.capacity is None and not tracked_lead(problem) else 2 * all_ + 5
+    return _Reach(low, high, low - margin, high + 1, 0, due)
+
+
+def _fits(problem: MakeToOrderProblem, space: Space, levels: int) -> bool:
+    stages, scratch = problem.periods or 1, space.shape[1] * int(space.sizes[-1])
+    if max((stages + 2) * levels * math.prod(space.shape), scratch) > MAX_CELLS:
+        return False
+    work = work_of(problem, space, levels)
+    return work <= MAX_SWEEP_WORK and work * stages <= MAX_WORK
+
+
+def _too_large(problem: MakeToOrderProblem, levels: int) -> InputError:
+    def fits(**changes: int) -> bool:
+        smaller = replace(problem, orders=replace(problem.orders, **changes))
+        return _fits(smaller, _first_reach(smaller, 0, ()).space(smaller), levels)
+
+    lead, orders = tracked_lead(problem), problem.orders
+    if not lead:
+        fix = "Count units in packs, or use fewer cost levels or periods."
+        return InputError("cost levels × inventory levels × periods is over the limit", fix, key="demand")
+    packs = [n * orders.multiple for n in (2, 5, 10, 20, 50) if orders.smallest + n * orders.multiple <= orders.largest]
+    ways = [f"a lead time of {n}" for n in range(min(lead - 1, 12), -1, -1) if fits(lead_time=n)][:1]
+    ways += [f"orders.multiple: {n}" for n in packs if fits(multiple=n)][:1]
+    ways += ["a backlog with no lever"]
+    reason = (
+        f"with {'lost sales' if problem.lost_sale is not None else 'a lever'}, each open order is part of the state"
+    )
+    return InputError(
+        f"{reason}, and {lead} periods of them are too many",
+        f"What would fit: {', or '.join(ways)}.",
+        key="orders.lead_time",
+    )
+
+
+def _is_concave(problem: MakeToOrderProblem) -> bool:
+    convex = problem.penalty is None or problem.penalty >= max(problem.holding, problem.backlog)
+    steady = problem.lost_sale is None and problem.is_additive and problem.concave_revenue.all()
+    return bool(convex and not problem.orders.are_lumpy and (steady or not problem.max_lever))
+
+
+def _decisions(problem: MakeToOrderProblem, space: Space, policy: OrderPolicy) -> tuple[Small, Small]:
+    """A policy's tables on this space. An order that does not fit is cut short, which `_pressure` then sees."""
+    due = np.zeros((space.shape[0], 1, max(problem.orders.lead_time - 1, 0)), np.int64)
+    due[:, 0, : space.slots] = space.due
+    levels, room = np.arange(problem.cost.levels.size)[:, None, None], np.maximum(space.highest - space.positions, 0)
+    stages = [policy.decide(problem.orders, left + 1, levels, space.stock, due) for left in range(problem.periods or 1)]
+    orders, levers = (np.array(tables) for tables in zip(*stages, strict=True))
+    sizes = space.sizes if space.lead else problem.orders.sizes(space.shape[1])
+    return sizes[np.searchsorted(sizes, np.minimum(orders, room), "right") - 1].astype(np.int32), levers.astype(
+        np.int32
+    )
+
+
+def _first_guess(previous: Tables | None, space: Space, problem: MakeToOrderProblem) -> Floats | None:
+    if previous is None or problem.periods:
+        return None
+    old = previous.space
+    pipelines = old.pipeline(space.due)
+    columns = np.clip(np.minimum(space.stock, old.highest - old.totals[pipelines, None]) - old.lowest, 0, None)
+    guess = previous.values[0][:, pipelines[:, None], columns]
+    return np.ascontiguousarray(guess - guess[:, :1, -space.lowest, None])
+
+
+def _pressure(problem: MakeToOrderProblem, tables: Tables, reach: _Reach) -> tuple[int, bool, bool, bool]:
+    """The highest stock that matters, and whether the top, the largest order and the bottom may be in the way."""
+    space, terms, cap = tables.space, problem.orders, problem.max_order_up_to
+    orders = tables.orders.max(axis=(0, 1))
+    targets = np.where(orders > 0, space.positions + orders, space.lowest)
+    top = targets.max() > space.highest - terms.multiple and (cap is None or cap > space.highest)
+    largest = int(space.sizes[-1])
+    order = bool(space.lead) and problem.lost_sale is not None and orders.max() > largest - terms.multiple
+    order = order and largest < terms.largest
+    # A policy that always orders all it can, as at the end of a horizon, touches any top.
+    high = max(reach.high, int(targets[0, : 1 - space.lowest].max() if top else targets.max()))
+    # Where a deep backlog is filled at once, a deeper one has the same value net of its cost.
+    filled = terms.capacity is None and not space.lead and (tables.orders[..., : terms.multiple] > 0).all()
+    return high, bool(top), bool(order), problem.lost_sale is None and not filled
+
+
+def _gap(narrow: Tables, wide: Tables, low: int, high: int) -> float | None:
+    """How far the two are apart with no open orders, if that is within their errors."""
+    stock = np.arange(low, high + 1)
+    before, after = (each.values[:, :, 0, stock - each.space.lowest] for each in (narrow, wide))
+    gap = float(np.abs(before - after).max())
+    if narrow.gains is not None and wide.gains is not None:  # relative values have no bound of their own
+        if gap > 1e-4 * (np.abs(after).max() + wide.size):
+            return None
+        gap = float(np.abs(narrow.gains - wide.gains).max())
+    return gap if gap <= max(narrow.error + wide.error, PROMISED_ERROR / 2 * wide.size) else None
