@@ -41,7 +41,17 @@ def installed(tmp_path_factory):
     return run
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/from-sales.md", "docs/from-prices.md", "docs/uncertain-demand.md"])
+@pytest.mark.parametrize(
+    "page",
+    [
+        "README.md",
+        "docs/from-sales.md",
+        "docs/from-prices.md",
+        "docs/uncertain-demand.md",
+        "docs/sales-files.md",
+        "docs/order-terms.md",
+    ],
+)
 def test_a_walk_through_works_from_a_wheel_and_prints_what_it_shows(installed, tmp_path, page):
     commands = re.findall(r"^\$ revmgmt (.*)\n((?:[^$].*\n)*)", "".join(blocks(page, "console")), re.MULTILINE)
     assert len(commands) >= 2

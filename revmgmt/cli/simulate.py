@@ -60,7 +60,7 @@ def simulate(
                 simulation = family.simulate(solution, world, runs, seed, opening)
         folder.lap("simulate")
         summary = report.summarise(simulation)
-        rows = [sample.summary() for sample in simulation.samples]
+        rows = [sample.summary() for sample in (simulation.policy, simulation.rival)]
         write_table(pd.json_normalize(rows, sep="_"), table)
         report.draw(simulation, family.money, chart)
         inputs = {

@@ -76,8 +76,11 @@ def settle(
         decisions = None if given is None else _decisions(problem, space, given)
         tables = iterate(problem, space, decisions, path, _first_guess(previous, space, problem))
         high, top, order, bottom = _pressure(problem, tables, reach)
-        # With concavity, a limit that no decision touches is harmless. So is one that a given policy stays within.
-        sure = given is not None or _is_concave(problem)
+        # With concavity, a limit that no decision touches is harmless. So is one that orders cannot pass.
+        capped = not space.lead and space.highest >= (
+            math.inf if problem.max_order_up_to is None else problem.max_order_up_to
+        )
+        sure = given is not None or capped or _is_concave(problem)
         if not tables.converged or (sure and not (top or order or bottom)):
             return Settled(tables, reach.low, high)
         if previous and high <= previous.space.highest and (gap := _gap(previous, tables, reach.low, high)) is not None:
@@ -138,7 +141,8 @@ def _first_reach(problem: MakeToOrderProblem, cover: int, due: tuple[int, ...]) 
     batch = min(math.sqrt(2 * orders.fixed_cost * demand / holding), 50 * demand + 50)
     extra = int(min(1.3 * batch, orders.largest)) + orders.smallest + orders.multiple - 1
     position = cover + sum(due)
-    high = max(all_ + extra, position, 0 if tracked_lead(problem) else problem.limit)
+    wanted = all_ + extra if problem.max_order_up_to is None else min(all_ + extra, problem.max_order_up_to)
+    high = max(wanted, 1, position, 0 if tracked_lead(problem) else problem.limit)
     if lost:
         return _Reach(0, high, 0, high, max(one + extra, *due, 0), due)
     deep = max(one, 5, int(1.3 * batch * holding / (holding + shortage)))
