@@ -42,7 +42,7 @@ def test_edge_cases_reach_the_screen_and_the_disk(cli, setting):
 def test_solve_make_to_order(cli):
     found = cli("solve", "make-to-order", "--config", PLANT, "--set", "periods=3", "--out", "out", "--json").json
     assert found["converged"] and len(found["assumptions"]) == 6 and len(found["ratios"]) == 7
-    columns = ["cost", "inventory", "order_up_to", "lever", "price", "value", "region", "periods_left"]
+    columns = ["cost", "inventory", "order_up_to", "lever", "price", "value", "region", "periods_left", "order"]
     assert list(pd.read_csv("out/policy.csv")) == columns and len(pd.read_csv("out/base_stock.csv")) == 60
 
 
