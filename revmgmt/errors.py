@@ -35,12 +35,21 @@ class ComputationError(RuntimeError):
 
 
 def suggest(word: object, known: Iterable[str]) -> str:
-    """The fix for a name that is not among `known`: the nearest one, or else all of them."""
+    """The fix for a name that is not among `known`: the nearest one, or else a list."""
     by_case = {name.lower(): name for name in known}
     near = difflib.get_close_matches(str(word).lower(), by_case, n=1)
     if near:
         return f"Did you mean '{by_case[near[0]]}'?"
-    return f"Choose from: {', '.join(by_case.values())}." if by_case else ""
+    return f"Choose from {listed(by_case.values(), word)}." if by_case else ""
+
+
+def listed(names: Iterable[str], near: object = None, most: int = 8) -> str:
+    """A few of the names in quotes, led by those most like `near`."""
+    ranked = list(names)
+    if near and len(ranked) > most:
+        ranked.sort(key=lambda name: -difflib.SequenceMatcher(None, str(near).lower(), name.lower()).ratio())
+    shown = ", ".join(f"'{name if len(name) <= 40 else name[:39] + '…'}'" for name in ranked[:most])
+    return shown + (f" and {len(ranked) - most:,} more" if len(ranked) > most else "")
 
 
 def one_of(word: object, known: Iterable[str], what: str, key: str | None = None) -> str:

@@ -22,6 +22,11 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _LEGACY = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "gb18030", "cp932", "cp949", "big5"]
+_HEADER_WORDS = (
+    "дата цена товар количество продажи остаток закрытие неделя месяц "
+    "日期 价格 單價 单价 價格 收盘 收盤 开盘 销量 銷量 库存 庫存 数量 數量 商品 "
+    "日付 年月 価格 単価 終値 始値 販売 在庫 날짜 일자 가격 종가 수량"
+)
 _WESTERN = "revmgmt.western"
 
 
@@ -89,7 +94,11 @@ def _evident_encoding(content: bytes) -> str | None:
 
 
 def _legacy_encoding(content: bytes) -> str:
-    """Western Windows unless whole words are outside ASCII: a few accents tell a detector nothing."""
+    """The code page in which the header has usual words. Else Western, unless whole words are outside ASCII."""
+    heads = {name: content[:4000].decode(name, errors="replace").lower() for name in (*_LEGACY, "koi8_r", "cp866")}
+    counts = {name: sum(word in head for word in _HEADER_WORDS.split()) for name, head in heads.items()}
+    if max(counts.values()):
+        return max(counts, key=counts.__getitem__)
     sample = b"\n".join(line for line in content[: 2**20].splitlines() if not line.isascii())
     if not any(min(sample[i : i + 4]) > 127 for i in range(len(sample) - 3)):
         return "cp1252"

@@ -17,7 +17,7 @@ File = Annotated[Path, typer.Argument(metavar="FILE", help="A CSV, TSV, Excel or
 
 def cost(
     file: File,
-    column: Annotated[str | None, option("NAME", "The prices, in a file with many series.")] = None,
+    column: Annotated[str | None, option("NAME", "The series: a name in any header row, or a symbol.")] = None,
     start: Annotated[str | None, option("DATE", "The first year, month or day to use.", "--from")] = None,
     end: Annotated[str | None, option("DATE", "The last year, month or day to use.", "--to")] = None,
     every: Annotated[str | None, option("week|month", "Keep the last price of each.")] = None,
@@ -28,6 +28,7 @@ def cost(
     decimal: Decimal = None,
     duplicates: Annotated[str | None, option("first|last|mean", "Which price a repeated date gets.")] = None,
     zeros: Annotated[str | None, option("drop|keep", "What to do with prices of zero or less.")] = None,
+    outliers: Annotated[str | None, option("drop|keep", "What to do with a price that is 10 or 100 times off.")] = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
     out: Out = None,
@@ -49,6 +50,7 @@ def cost(
     options = SeriesOptions(
         sheet=sheet, encoding=encoding, decimal=decimal, date_order=date_order, column=column,
         date_column=date_column, start=start, end=end, every=every, duplicates=duplicates, zeros=zeros,
+        outliers=outliers,
     )  # fmt: skip
     path = folder_for(out, file, "cost")
     with open_results(path, "fit cost") as folder:

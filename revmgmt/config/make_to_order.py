@@ -19,6 +19,7 @@ _INVENTORY = ("holding", "backlog", "lost_sale", "limit", "penalty", "max_order_
 _ORDERS = ("fixed_cost", "capacity", "minimum", "multiple", "lead_time")
 _HISTORY = (
     "column", "from", "to", "every", "date_column", "date_order", "decimal", "duplicates", "zeros", "sheet", "encoding",
+    "outliers",
 )  # fmt: skip
 _COST = (
     "low",

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import yaml
@@ -19,6 +20,7 @@ MAX_DEPTH = 20
 
 _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
 _FLOAT = re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
+_WITH_COMMAS = re.compile(r"-?(\d+(\.\d{3})*,\d{1,2}|\d{1,3}(,\d{3})+(\.\d+)?)")
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _WORDS_NOT_FINITE = {".inf", "+.inf", "-.inf", ".nan"}
 _FENCED = re.compile(r"(\s*)```\w* *(\n.*)```\s*", re.DOTALL)  # as copied from a Markdown page
@@ -46,6 +48,22 @@ def parse_yaml(text: str, file: str) -> tuple[Any, dict[str, int]]:
 
 def _line(event: Any) -> int:
     return int(event.start_mark.line) + 1
+
+
+def _cut_number(events: list[Any]) -> str | None:
+    """In [29,90, 39,95] some commas have a space after them, and the others then belong to numbers."""
+    if not all(isinstance(event, yaml.ScalarEvent) for event in events):
+        return None
+    runs, spaced = [event.value for event in events[:1]], False
+    for before, event in pairwise(events):
+        same_line = before.end_mark.line == event.start_mark.line
+        if same_line and event.start_mark.column == before.end_mark.column + 1:
+            runs[-1] += f",{event.value}"
+        else:
+            runs.append(event.value)
+            spaced = spaced or same_line
+    cut = [run for run in runs if "," in run]
+    return cut[0] if spaced and cut and all(map(_WITH_COMMAS.fullmatch, cut)) else None
 
 
 class _Builder:
@@ -111,10 +129,15 @@ class _Builder:
 
     def sequence(self, key: str, depth: int) -> list[Any]:
         items: list[Any] = []
+        events = []
         while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
             child = f"{key}.{len(items)}"
             self.lines[child] = _line(event)
             items.append(self.value(event, child, depth + 1))
+            events.append(event)
+        if all(type(item) in (int, float) for item in items) and (cut := _cut_number(events)):
+            fix = "Write numbers with a decimal point and no thousands mark, and a space after every comma of a list."
+            raise self.error(events[0], f"'{cut}' looks like one number, which the comma cuts in two", fix, key)
         return items
 
     def mapping(self, key: str, depth: int) -> dict[str, Any]:

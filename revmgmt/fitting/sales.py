@@ -12,7 +12,7 @@ import pandas as pd
 from revmgmt.fitting.reading import absent, controls, orders, prices
 from revmgmt.fitting.reading.columns import Columns, find_columns
 from revmgmt.fitting.reading.items import Keys, find_items, labels_of
-from revmgmt.fitting.reading.options import SalesOptions, is_none, listed
+from revmgmt.fitting.reading.options import SalesOptions, is_none, names_in
 from revmgmt.fitting.reading.periods import Periods, coarser, number_periods, read_clock
 from revmgmt.fitting.reading.rows import check_repeats, priced, usable, with_stock
 from revmgmt.fitting.reading.wide import stack_items
@@ -78,7 +78,7 @@ def read_sales(path: str | Path, options: SalesOptions | None = None, progress: 
     items, labels = labels_of(table, columns.items)
     if "discount" in roles:
         paid = prices.discounted(columns, paid, items, options.discount_unit, bool(options.discount_column))
-    no_controls = any(map(is_none, listed(options.control)))
+    no_controls = any(map(is_none, names_in(options.control)))
     if not no_controls:
         controls.take_flags(columns)
     table.notes.insert(0, columns.summary())

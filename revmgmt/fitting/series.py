@@ -9,10 +9,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from revmgmt.errors import InputError, one_of
+from revmgmt.errors import InputError, listed, one_of
 from revmgmt.fitting import vocabulary
-from revmgmt.jit import Floats
-from revmgmt.tables.table import Table, TableOptions, read_table
+from revmgmt.fitting.layouts import drop_leading_notes, pick_symbol, straighten
+from revmgmt.fitting.slips import without_slips
+from revmgmt.jit import Flags, Floats
+from revmgmt.tables.table import Table, TableOptions, read_table, words
 
 _EVERY = {"week": "W", "month": "M"}
 _PERIODS = (
@@ -31,6 +33,7 @@ class SeriesOptions(TableOptions):
     every: str | None = None
     duplicates: str | None = None
     zeros: str | None = None
+    outliers: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,47 +55,71 @@ def read_series(path: str | Path, options: SeriesOptions | None = None, content:
         ("every", _EVERY),
         ("duplicates", ("first", "last", "mean")),
         ("zeros", ("drop", "keep")),
+        ("outliers", ("drop", "keep")),
     ):
         if getattr(options, name):
             one_of(getattr(options, name), known, "choice", f"--{name}")
     start, end = date_bound(options.start, "--from"), date_bound(options.end, "--to")
     table = read_table(path, options, content)
+    straighten(table)
     clock, dated = _time_column(table, options)
-    column = table.named(options.column) if options.column else _price_column(table, clock)
+    symbol, wanted = None, options.column
+    if clock:
+        drop_leading_notes(table, clock)
+        symbol, wanted = pick_symbol(table, clock, wanted)
+    column = _price_column(table, clock, wanted)
+    label = " ".join(filter(None, (symbol, table.label(column))))
     table.notes.insert(
-        0,
-        f"Prices are from '{column}'" + (f", {'dates' if dated else 'order'} from '{clock}'." if clock else "."),
+        0, f"Prices are from '{label}'" + (f", {'dates' if dated else 'order'} from '{clock}'." if clock else ".")
     )
     if not dated and (start or end or options.every):
         raise table.error("has no dates for --from, --to or --every", "Name their column with --date-column.")
 
-    when = pd.Series(table.cells.index, table.cells.index)
-    if clock:
-        when = table.dates(clock) if dated else pd.Series(table.numbers(clock), table.cells.index)
-        table.drop(when.isna(), "without a date")
-    if start:
-        table.drop(when[table.cells.index] < start.start_time, f"before {options.start}")
-    if end:
-        table.drop(when[table.cells.index] > end.end_time, f"after {options.end}")
-    prices = pd.Series(table.numbers(column), table.cells.index)
-    table.drop(prices.isna(), "without a price")
-    if options.zeros != "keep":
-        unusable = prices[table.cells.index] <= 0
-        if unusable.any() and options.zeros is None:
-            reason = f"{unusable.sum():,} prices are zero or negative, which often stands for a gap"
-            fix = "Pass --zeros drop to leave them out, or --zeros keep if they are real."
-            raise table.error(reason, fix, column, unusable.idxmax())
-        table.drop(unusable, "with a price of zero or less")
-    if table.cells.empty:
-        raise table.error("no prices are left to fit", "Check the column, --from and --to.", column)
-
-    series = _in_order(table, clock, when[table.cells.index], prices[table.cells.index], options.duplicates)
+    rows, slips = without_slips(table, _rows(table, clock, dated, column, start, end, options), options.outliers)
+    series = _in_order(table, clock, rows, options.duplicates)
     if not dated:
-        return PriceSeries(series.to_numpy(), None, column, "row", table.file, tuple(table.notes))
+        return PriceSeries(series.to_numpy(), None, label, "row", table.file, tuple(table.notes), slips)
     if options.every:
         series = _thinned(table, series, options.every)
     period, warnings = _period(series.index, options.every)
-    return PriceSeries(series.to_numpy(), series.index, column, period, table.file, tuple(table.notes), warnings)
+    return PriceSeries(series.to_numpy(), series.index, label, period, table.file, tuple(table.notes), slips + warnings)
+
+
+def _rows(
+    table: Table,
+    clock: str | None,
+    dated: bool,
+    column: str,
+    start: pd.Period | None,
+    end: pd.Period | None,
+    options: SeriesOptions,
+) -> pd.DataFrame:
+    """The line, the time and the price of each row that is to be used."""
+    when = table.cells.index.to_numpy()
+    if clock:
+        when = table.dates(clock).to_numpy() if dated else table.numbers(clock)
+
+    def drop(unwanted: Flags, why: str) -> Flags:
+        table.drop(unwanted, why)
+        return ~unwanted
+
+    when = when[drop(pd.isna(when), "without a date")]
+    if start:
+        when = when[drop(when < start.start_time, f"before {options.start}")]
+    if end:
+        when = when[drop(when > end.end_time, f"after {options.end}")]
+    rows = pd.DataFrame({"line": table.cells.index, "when": when, "price": table.numbers(column)})
+    rows = rows[drop(rows.price.isna().to_numpy(), "without a price")]
+    if options.zeros != "keep":
+        unusable = (rows.price <= 0).to_numpy()
+        if unusable.any() and options.zeros is None:
+            reason = f"{unusable.sum():,} prices are zero or negative, which often stands for a gap"
+            fix = "Pass --zeros drop to leave them out, or --zeros keep if they are real."
+            raise table.error(reason, fix, column, rows.line[unusable].iloc[0])
+        rows = rows[drop(unusable, "with a price of zero or less")]
+    if rows.empty:
+        raise table.error("no prices are left to fit", "Check the column, --from and --to.", column)
+    return rows.assign(text=table.text(clock).to_numpy() if clock else "")
 
 
 def date_bound(text: str | None, option: str) -> pd.Period | None:
@@ -112,7 +139,7 @@ def _time_column(table: Table, options: SeriesOptions) -> tuple[str | None, bool
     dated = [name for name in table.names if table.is_dates(name)]
     dated = table.matching(vocabulary.DATE, dated) or dated
     if len(dated) > 1:
-        raise table.error(f"has dates in {', '.join(dated)}", "Pick one with --date-column.")
+        raise table.error(f"has dates in {listed(dated)}", "Pick one with --date-column.")
     if dated:
         return dated[0], True
     named = [name for name in table.matching(vocabulary.PERIOD, table.names) if name != options.column]
@@ -129,7 +156,7 @@ def _time_column(table: Table, options: SeriesOptions) -> tuple[str | None, bool
     for name in named if len(table.names) > 1 else ():
         if not table.is_numeric(name):
             return name, True
-        return name, name in table.matching(vocabulary.DATE, named) and bool(np.nanmin(table.numbers(name)) > 1500)
+        return name, bool(np.nanmin(table.numbers(name)) > (1500 if table.matching(vocabulary.DATE, [name]) else 1e8))
     first = table.names[0]
     if len(table.names) > 1 and table.is_numeric(first) and first != options.column:
         steps = np.diff(table.numbers(first, strict=False))
@@ -139,34 +166,38 @@ def _time_column(table: Table, options: SeriesOptions) -> tuple[str | None, bool
     return None, False
 
 
-def _price_column(table: Table, clock: str | None) -> str:
-    numeric = [name for name in table.names if name != clock and table.is_numeric(name)]
+def _price_column(table: Table, clock: str | None, wanted: str | None) -> str:
+    among = table.all_named(wanted) if wanted else table.names
+    if wanted and len(among) == 1:
+        return among[0]
+    numeric = [name for name in among if name != clock and table.is_numeric(name)]
     if not numeric:
         raise table.error("has no column of numbers", "Check the separator, or name the prices with --column.")
     market = table.matching(vocabulary.MARKET, numeric)
     rest = [name for name in numeric if name not in market]
-    for chosen in (
-        numeric,
-        table.matching(vocabulary.CLOSE, rest),
-        table.matching(vocabulary.VALUE, rest),
-        rest,
-    ):
+
+    def called(known: frozenset[str]) -> list[str]:
+        above = [
+            name for name in numeric if any(" ".join(words(cell)) in known for cell in table.aliases.get(name, ()))
+        ]
+        return above or table.matching(known, rest)
+
+    for chosen in (numeric, called(vocabulary.CLOSE), called(vocabulary.VALUE), rest):
         if len(chosen) == 1:
             return chosen[0]
-    raise table.error(f"holds {len(numeric)} series: {', '.join(numeric)}", "Pick one with --column.")
+    series = called(vocabulary.CLOSE) or numeric
+    raise table.error(
+        f"holds {len(series)} series: {listed(map(table.label, series), wanted)}", "Pick one with --column."
+    )
 
 
-def _in_order(table: Table, clock: str | None, when: pd.Series, prices: pd.Series, duplicates: str | None) -> pd.Series:
-    repeated = when.duplicated()
+def _in_order(table: Table, clock: str | None, rows: pd.DataFrame, duplicates: str | None) -> pd.Series:
+    when, prices, repeated = rows.when, rows.price, rows.when.duplicated()
     if repeated.any() and duplicates is None:
-        line = repeated.idxmax()
-        raise table.error(
-            f"the date '{table.cells[clock][line]}' repeats line {(when == when[line]).idxmax()} "
-            f"({repeated.sum():,} repeated in all)",
-            "Remove the repeats, or pass --duplicates first, last or mean.",
-            clock,
-            line,
-        )
+        row = rows[repeated].iloc[0]
+        first = rows.line[when == row.when].iloc[0]
+        reason = f"the date '{row.text}' repeats line {first} ({repeated.sum():,} repeated in all)"
+        raise table.error(reason, "Remove the repeats, or pass --duplicates first, last or mean.", clock, row.line)
     if not when.is_monotonic_increasing:
         table.notes.append(
             "Rows were " + ("newest first" if when.is_monotonic_decreasing else "out of order") + ", and were sorted."

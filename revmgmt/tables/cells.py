@@ -17,7 +17,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from revmgmt.errors import InputError, suggest
+from revmgmt.errors import InputError
+from revmgmt.tables.workbook import read_rows
 from revmgmt.text import decode
 
 MAX_CELLS = 100_000_000
@@ -39,6 +40,8 @@ class Cells:
     separator: str | None = None
     has_header: bool = False
     notes: list[str] = field(default_factory=list)
+    guessed_encoding: str | None = None
+    hides_errors: bool = False  # whether a cell with an error arrives as a blank one
 
 
 def read_cells(file: str, content: bytes, sheet: str | None, encoding: str | None) -> Cells:
@@ -54,6 +57,7 @@ def read_cells(file: str, content: bytes, sheet: str | None, encoding: str | Non
     plain = '"' not in text and separator != " "
     cells = Cells(_split(text, separator, file) if plain else _frame(_rows(text, separator, file), file), separator)
     if guessed:
+        cells.guessed_encoding = guessed
         cells.notes.append(f"The file is not clean UTF-8 and was read as {guessed}; option 'encoding' changes that.")
     return cells
 
@@ -153,27 +157,9 @@ def _text(cell: Any) -> str:
 
 
 def _workbook(file: str, content: bytes, sheet: str | None) -> Cells:
-    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
-
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        if sheet is not None and sheet not in book.sheet_names:
-            raise InputError(f"has no sheet '{sheet}'", suggest(sheet, book.sheet_names), file=file)
-        visible = [meta.name for meta in book.sheets_metadata if meta.visible == SheetVisibleEnum.Visible]
-        sheets = {name: book.get_sheet_by_name(name) for name in ([sheet] if sheet else visible)}
-        filled = [name for name, page in sheets.items() if page.height > 1]
-        tables = [name for name in filled if sum(map(_has_number, sheets[name].to_python(nrows=200))) > 2] or filled
-        if len(tables) > 1:
-            raise InputError(f"has tables on the sheets {', '.join(tables)}", "Pick one with --sheet.", file=file)
-        rows = sheets[tables[0]].to_python(skip_empty_area=False) if tables else []
-    except CalamineError as error:
-        raise InputError(f"is not a readable workbook ({error})", "Save it again as .xlsx.", file=file) from None
+    rows, notes = read_rows(file, content, sheet, _check_size)
     frame = _frame(((line, [_text(cell) for cell in row]) for line, row in enumerate(rows, 1)), file)
-    return Cells(frame, notes=[f"Read the sheet '{name}'." for name in tables if len(book.sheet_names) > 1])
-
-
-def _has_number(row: list[Any]) -> bool:
-    return any(re.fullmatch(rf"{EXACT}?[-\d.,/: T]+", _text(cell)) for cell in row)
+    return Cells(frame, notes=notes, hides_errors=b"xl/workbook.xml" not in content)
 
 
 def _parquet(file: str, content: bytes) -> Cells:
@@ -184,7 +170,9 @@ def _parquet(file: str, content: bytes) -> Cells:
         names, rows = source.schema_arrow.names, source.metadata.num_rows
         _check_size(rows * len(names), len(names), file)
         kept = [j for j, name in enumerate(names) if not _UNNAMED_INDEX.fullmatch(name)]
-        stamps = [j for j in range(len(names)) if j not in kept and pa.types.is_temporal(source.schema_arrow[j].type)]
+        # An index with no name is kept only if it has the table's only dates.
+        temporal = [j for j in range(len(names)) if pa.types.is_temporal(source.schema_arrow[j].type)]
+        stamps = temporal[:1] if set(temporal).isdisjoint(kept) else []
         header = ["index"] * len(stamps) + [names[j] for j in kept]
         pieces = [[_trimmed(pa.array([name])) for name in header]]
         for batch in source.iter_batches(2**18, use_threads=False):

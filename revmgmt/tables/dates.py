@@ -46,7 +46,7 @@ def month_number(word: str) -> int | None:
 def to_dates(cells: pd.Series, order: str | None, numbers_too: bool = False) -> tuple[pd.Series, str | None]:
     """The cells as timestamps (NaT where they are none), and the order taken if there was a choice.
 
-    With `numbers_too`, a bare number is a year, YYYYMM or a spreadsheet's day count.
+    With `numbers_too`, a bare number is a year, YYYYMM, a spreadsheet's day count or a Unix time.
     """
     iso = cells.str.fullmatch(_ISO)
     dates = pd.to_datetime(cells.where(iso), format="ISO8601", errors="coerce").astype("datetime64[s]")
@@ -149,5 +149,8 @@ def _from_number(text: str) -> tuple[int, int, int] | None:
         return int(match[1]), int(match[2] or 1), 1
     if match := re.fullmatch(rf"{EXACT}?([1-6]\d{{4}})(\.\d+)?", text):
         day = pd.Timestamp(1899, 12, 30) + pd.Timedelta(days=int(match[1]))
+        return day.year, day.month, day.day
+    if match := re.fullmatch(rf"{EXACT}?(-?\d{{9,10}}?)(\d{{3}}){{0,3}}(\.\d+)?", text):  # seconds, or finer
+        day = pd.Timestamp(int(match[1]), unit="s")
         return day.year, day.month, day.day
     return None

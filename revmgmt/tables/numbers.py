@@ -11,8 +11,10 @@ from revmgmt.tables.cells import EXACT
 MISSING = frozenset(
     ("", ".", "..", "...", "…", "-", "--", "---", "–", "—", "?", "na", "n/a", "n.a.", "n.a", "#n/a", "#na", "nan",
      "nat", "null", "none", "nil", "nd", "n.d.", "n/d", "k.a.", "missing", "\\n", "<na>", "#value!", "#div/0!",
-     "#ref!", "#num!", "#nv", "#name?")
+     "#ref!", "#num!", "#nv", "#name?", "#null!", "#spill!", "#calc!")
 )  # fmt: skip
+
+ERRORS = frozenset(mark for mark in MISSING if mark.startswith("#"))  # as a spreadsheet shows them
 
 _CURRENCY = (
     "[A-Z]{0,2}[$€£¥₹₩₽₺₪¢￥]|USD|EUR|GBP|JPY|CNY|RMB|CHF|BRL|INR|CAD|AUD|SEK|NOK|DKK|PLN|RUB|kr\\.?|zł|Kč|元|円"

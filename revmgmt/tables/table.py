@@ -5,20 +5,23 @@ from __future__ import annotations
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from revmgmt.errors import InputError, one_of, shorten, suggest
+from revmgmt.errors import InputError, listed, one_of, shorten, suggest
 from revmgmt.jit import Floats, Ints
 from revmgmt.tables import dates, numbers
 from revmgmt.tables.cells import EXACT, Cells, read_cells
 from revmgmt.tables.options import TableOptions
+from revmgmt.tables.workbook import UNSAVED
 from revmgmt.text import MAX_TABLE_BYTES, read_bytes
 
 SAMPLE = 200
+SAVE_AGAIN = "Open the workbook in a spreadsheet program, and save it again."
 
 _MARKS = {".": ".", "point": ".", ",": ",", "comma": ","}
 # Two usual words that a header in one case runs together, as in UNITPRICE or verkaufspreis.
@@ -31,13 +34,20 @@ _TOTALS = r"(grand |sub-? ?)?(totals?|totale|sum|summe|gesamt|average|mean)\b.{0
 
 @dataclass
 class Table:
-    """A file's data rows as text, indexed by line. `notes` says what was chosen and what was left out."""
+    """A file's data rows as text, indexed by line. `notes` says what was chosen and what was left out.
+
+    `aliases` has each column's cells in all the rows above the data, and `places` its position in the file.
+    """
 
     file: str
     cells: pd.DataFrame
     options: TableOptions
     separator: str | None
     notes: list[str] = field(default_factory=list)
+    aliases: dict[str, list[str]] = field(default_factory=dict)
+    places: dict[str, int] = field(default_factory=dict)
+    guessed_encoding: str | None = None
+    hides_errors: bool = False
     _numeric: dict[str, bool] = field(default_factory=dict, repr=False)
     _dated: dict[str, bool] = field(default_factory=dict, repr=False)
 
@@ -47,19 +57,46 @@ class Table:
 
     def error(self, reason: str, fix: str, column: str | None = None, line: int | None = None) -> InputError:
         key = column and f"column '{column}'"
+        if self.guessed_encoding:
+            fix += f" The file was read as {self.guessed_encoding}: if its text looks wrong, pass --encoding."
         return InputError(reason, fix, file=self.file, line=None if line is None else int(line), key=key)
 
     def named(self, name: str) -> str:
-        """The column that a user means by `name`, whatever its case."""
-        matches = [c for c in self.names if c == name] or [c for c in self.names if words(c) == words(name)]
-        if len(matches) != 1:
-            raise self.error(f"has no column '{name}'", suggest(name, matches or self.names))
+        """The one column that a user means by `name`."""
+        if len(matches := self.all_named(name)) > 1:
+            raise self.error(f"has several columns '{name}'", f"Choose from {listed(map(self.label, matches))}.")
         return matches[0]
+
+    def all_named(self, name: str) -> list[str]:
+        """The columns that `name` fits, whatever its case: by their own name, or by cells of any header row."""
+        asked, headers = words(name), {c: [words(cell) for cell in (c, *self.aliases.get(c, ()))] for c in self.names}
+        for fits in (
+            lambda c: c == name and not any(other.startswith(f"{name} #") for other in self.names),
+            lambda c: name in self.aliases.get(c, ()),
+            lambda c: words(c) == asked,
+            lambda c: asked in headers[c],
+            lambda c: any(one + other == asked for one in headers[c] for other in headers[c]),
+        ):
+            if matches := [c for c in self.names if fits(c)] if asked or name in self.names else []:
+                return matches
+        raise self.error(f"has no column '{name}'", suggest(name, map(self.label, self.names)))
+
+    def label(self, name: str) -> str:
+        """A short name that tells the column from the others, by its cells in the header rows."""
+        own, others = self.aliases.get(name) or [name], [cells for c, cells in self.aliases.items() if c != name]
+        singles = [[cell] for cell in dict.fromkeys([name, *own]) if cell in own and len(cell) <= 40]
+        for cells in (*singles, *map(list, combinations(own, 2))):
+            if not any(set(cells) <= set(other) for other in others):
+                return " ".join(cells)
+        return name
 
     def matching(self, vocabulary: Collection[str], among: Collection[str]) -> list[str]:
         """The columns whose whole name is in `vocabulary`, or else those with a word of it."""
-        whole = [name for name in among if " ".join(words(name)) in vocabulary]
+        whole = [name for name in among if " ".join(words(re.sub(r" #\d+$", "", name))) in vocabulary]
         return whole or [name for name in among if not set(words(name)).isdisjoint(vocabulary)]
+
+    def replace(self, cells: pd.DataFrame, aliases: dict[str, list[str]]) -> None:
+        self.cells, self.aliases, self._numeric, self._dated = cells, aliases, {}, {}
 
     def drop(self, unwanted: pd.Series | np.ndarray, why: str) -> None:
         if count := int(unwanted.sum()):
@@ -103,6 +140,8 @@ class Table:
         values = numbers.to_numbers(cells, self._decimal_mark(name, cells, counts))
         unread = cells[np.isnan(values)]
         for line, cell in unread[~numbers.is_missing(unread)].head(int(strict)).items():
+            if cell == UNSAVED:
+                raise self.error("a formula has no saved value", SAVE_AGAIN, name, line)
             raise self.error(f"{shorten(cell)} is not a number", "Correct it, or leave the cell empty.", name, line)
         return values[codes]
 
@@ -186,7 +225,12 @@ def read_table(
     top, first = _find_header(frame, cells, header)
     given = frame.iloc[top].tolist() if top is not None else [""] * frame.shape[1]
     body = frame.iloc[first:].set_axis(_unique_names(given), axis=1)
-    table = Table(file, body, options, cells.separator, cells.notes)
+    above_rows = frame.iloc[:first][frame.iloc[:first].ne("").sum(axis=1) > 1].to_numpy().T
+    aliases = {name: [c.removeprefix(EXACT) for c in own if c] for name, own in zip(body, above_rows, strict=True)}
+    places = dict(zip(body, frame, strict=True))
+    table = Table(
+        file, body, options, cells.separator, cells.notes, aliases, places, cells.guessed_encoding, cells.hides_errors
+    )
     if body.empty:
         raise table.error("has no rows below its header", "Give a table with a header and rows.")
     if above := first - (top is not None):

@@ -57,7 +57,7 @@ def test_the_world_bank_series(cli, column, expected):
         "2013-12-01",
         2,
     )
-    cli("fit", "cost", file).refused("COPPER", "--column")
+    cli("fit", "cost", file).refused("71 series", "--column")
 
 
 def test_a_history_becomes_the_fitted_chain():

@@ -93,7 +93,7 @@ def test_it_says_what_it_chose_and_left_out():
         ),
         (text() + "2020-01-01,7\n", "line 32.*repeats line 2.*--duplicates", {"duplicates": "last"}, 7),
         (text().replace("950.25", "0"), "line 2.*--zeros", {"zeros": "drop"}, 967.75),
-        (text("date,tin,zinc", number="{0},{0}".format), "tin, zinc.*--column", {"column": "ZINC"}, 950.25),
+        (text("date,tin,zinc", number="{0},{0}".format), "'tin', 'zinc'.*--column", {"column": "ZINC"}, 950.25),
     ],
 )
 def test_an_ambiguous_file_names_the_option_that_settles_it(content, message, option, first):

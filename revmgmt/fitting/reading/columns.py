@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
+from revmgmt.errors import listed
 from revmgmt.fitting import vocabulary
-from revmgmt.fitting.reading.options import SalesOptions, is_none, listed
+from revmgmt.fitting.reading.options import SalesOptions, is_none, names_in
 from revmgmt.tables.table import Table, words
 
 _ROLES = ("price", "units", "stock", "period", "revenue", "discount")
@@ -54,8 +55,8 @@ def find_columns(table: Table, options: SalesOptions) -> Columns:
     columns = Columns(
         table,
         {role: table.named(name) for role, name in given.items() if name and not is_none(name)},
-        [table.named(name) for name in listed(options.item_column) if not is_none(name)],
-        [table.named(name) for name in listed(options.control) if not is_none(name)],
+        [table.named(name) for name in names_in(options.item_column) if not is_none(name)],
+        [table.named(name) for name in names_in(options.control) if not is_none(name)],
     )
     roles = columns.roles
 
@@ -63,8 +64,7 @@ def find_columns(table: Table, options: SalesOptions) -> Columns:
         if not given.get(role) and len(found) == 1:
             roles[role] = next(iter(found))
         elif role not in roles and (required or (found and not given[role])):
-            quoted = [f"'{name}'" for name in found or table.names[:20]]
-            reason = f"could be {' or '.join(quoted)}" if found else f"is not plain from {', '.join(quoted)}"
+            reason = f"could be {listed(found)}" if found else f"is not plain from {listed(table.names, role)}"
             fix = f"Name it with --{role}-column" + ("." if found else "; it must hold numbers.")
             raise table.error(f"the {role} column {reason}", fix)
 

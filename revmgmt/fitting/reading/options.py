@@ -49,7 +49,7 @@ class SalesOptions(TableOptions):
                 one_of(getattr(self, name), known, "choice", f"--{name.replace('_', '-')}")
 
 
-def listed(names: str | Sequence[str] | None) -> list[str]:
+def names_in(names: str | Sequence[str] | None) -> list[str]:
     return [names] if isinstance(names, str) else list(names or ())
 
 

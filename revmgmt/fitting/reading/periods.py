@@ -57,7 +57,7 @@ def read_clock(columns: Columns) -> Clock:
     if "year" in columns.roles:
         return _with_year(columns)
     values = None if table.is_dates(name) else _numbers(table, name)
-    if values is not None and not (table.matching(vocabulary.DATE, [name]) and np.nanmin(values) > 10_000):
+    if values is not None and not np.nanmin(values) > (10_000 if table.matching(vocabulary.DATE, [name]) else 1e8):
         return Clock(name, values, " ".join(words(name)) or "period")
     days = ((table.dates(name) - pd.Timestamp(0)) / pd.Timedelta(days=1)).to_numpy()
     hours = pd.unique(np.round(days[:: days.size // 5000 + 1] % 1, 6))

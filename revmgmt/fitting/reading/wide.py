@@ -36,7 +36,7 @@ def stack_items(table: Table) -> None:
     parts = [
         shared.assign(item=label, **{kind: table.cells[own[kind]] for kind in kinds}) for label, own in items.items()
     ]
-    table.cells = pd.concat(parts).astype("str")
+    table.replace(pd.concat(parts).astype("str"), {})
     example = next(iter(items.values()))
     table.notes.append(
         f"Read {len(items):,} items side by side, from columns such as '{example['units']}' and '{example['price']}'."
