@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 RUN := $(BIN)/revmgmt run --jobs -1
 
-.PHONY: reproduce install test lint check-results reference bench experiments markdown-loss convergence review-cost learning-value clean
+.PHONY: reproduce install test lowest lint check-results reference bench experiments markdown-loss convergence review-cost learning-value clean
 
 reproduce: $(READY)  ## into results/chapter5 and results/literature
 	$(BIN)/revmgmt reproduce chapter5
@@ -18,6 +18,11 @@ $(READY): pyproject.toml
 
 test: $(READY)
 	$(BIN)/pytest
+
+lowest: $(READY)  ## run each command once with the lowest versions that pyproject.toml allows
+	$(PYTHON) -m venv .venv/lowest
+	.venv/lowest/bin/pip install --quiet pytest hypothesis openpyxl $$($(BIN)/python -m experiments.lowest)
+	NUMBA_CACHE_DIR=$(CURDIR)/.venv/lowest/cache .venv/lowest/bin/python -m pytest -q tests/cli/test_every_command.py
 
 lint: $(READY)
 	$(BIN)/ruff check .

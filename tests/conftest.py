@@ -38,8 +38,9 @@ def cli(tmp_path, monkeypatch):
     """Runs a command in an empty folder. An exception that would show as a traceback fails the test."""
     monkeypatch.chdir(tmp_path)
 
-    def run(*arguments):
+    def run(*arguments, may_lose_figures=False):
         result = CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
+        assert may_lose_figures or "could not be drawn" not in result.stderr
         return Outcome(result.exit_code, result.stdout, result.stderr)
 
     return run

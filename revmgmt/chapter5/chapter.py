@@ -83,4 +83,4 @@ def answer(
         Row(question.letter, name, question.claims.get(name, Claim()), sheet.found.get(name, Found()))
         for name in {**question.claims, **sheet.found}
     ]
-    return Answer(question, text, rows, [(title, path.read_bytes()) for title, path in sheet.figures])
+    return Answer(question, text, rows, [(title, path.read_bytes()) for title, path in sheet.figures if path.exists()])

@@ -42,6 +42,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
         from revmgmt.errors import ComputationError, InputError
         from revmgmt.report import terminal
 
+        os.environ.pop("MPLBACKEND", None)  # a notebook's may not be installed here, and files need none
         try:
             function(*arguments, **options)
         except (InputError, ComputationError, MemoryError) as error:

@@ -50,7 +50,8 @@ def simulate(
     document, plan = load(model, config, settings)
     scene, world = load(model, actual, None) if actual else (document, None)
     family, opening = family_of(model), State(cost=cost, inventory=inventory or None)
-    family.check_opening(model, opening)
+    with scene.locating(), as_options("runs", "seed", "cost", "inventory"):
+        family.check_simulation(model, plan, world or plan, runs, seed, opening)
     path = folder_for(out, config, model, "simulation")
     with open_results(path, "simulate") as folder:
         chart, table = folder.stage("simulation.png"), folder.stage(f"simulation.{table_format}")

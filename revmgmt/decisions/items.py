@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 import pandas as pd
 
-from revmgmt.config.document import assign
 from revmgmt.config.pricing import build_pricing, read_lifts
 from revmgmt.config.values import resolve_params
 from revmgmt.errors import InputError, one_of
@@ -20,7 +19,7 @@ from revmgmt.jit import Floats, Ints
 from revmgmt.pricing.planning.standing import Record
 from revmgmt.pricing.problem import DIRECTIONS, PricingProblem
 from revmgmt.studies.cases import ITEMS, Axis, Cases
-from revmgmt.studies.job import KEEP, Job, Values, solver_version
+from revmgmt.studies.job import Job, Values, solver_version, with_changes
 from revmgmt.studies.requests import Request
 from revmgmt.studies.study import Study
 
@@ -93,10 +92,7 @@ class Items:
 
 
 def item_problem(data: dict[str, Any], changes: Mapping[str, Any]) -> PricingProblem:
-    for key, value in changes.items():
-        if value is not KEEP:
-            data = assign(data, key.split("."), value)
-    return build_pricing(data)
+    return build_pricing(with_changes(data, changes.items()))
 
 
 Work = Callable[[dict[str, Any], str, dict[str, Any]], tuple[Sequence[float], list[str]]]

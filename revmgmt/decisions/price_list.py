@@ -126,7 +126,9 @@ def advise_sales(
     table["stock"] = table.stock.fillna(pd.Series(items.left)).round().astype("Int64")
     table["current_price"] = sales.rows.price.to_numpy()[items.order[items.ends - 1]]
     table = table.sort_values("gain", ascending=False, kind="stable")
-    return PriceList(table, items, problem, model, time, result.reused, tuple(notes), (*problem.notices, *warnings))
+    return PriceList(
+        table, items, problem, model, time, result.reused, tuple(notes), (*problem.notices, *warnings, *result.warnings)
+    )
 
 
 _FIGURES = (*Listing._fields, "stock")

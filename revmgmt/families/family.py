@@ -114,8 +114,8 @@ class Family(ABC, Generic[P, S]):
     def advise(self, problem: P, model: str, state: State) -> Advice: ...
 
     @abstractmethod
-    def check_opening(self, model: str, opening: State) -> None:
-        """Refuse a state that `simulate` cannot start from."""
+    def check_simulation(self, model: str, plan: P, world: P, runs: int, seed: int, opening: State) -> None:
+        """Refuse, before any solve, what `simulate` would refuse after it."""
 
     @abstractmethod
     def simulate(self, solution: S, actual: P | None, runs: int, seed: int, opening: State) -> Simulation: ...

@@ -15,7 +15,7 @@ from revmgmt.families.family import Advice, Family, State, Summary
 from revmgmt.make_to_order.advise import advise_make_to_order
 from revmgmt.make_to_order.measures import cost_blind_loss, pass_through_shares
 from revmgmt.make_to_order.problem import MODEL, MakeToOrderProblem
-from revmgmt.make_to_order.simulate import simulate_make_to_order
+from revmgmt.make_to_order.simulate import check_simulation, simulate_make_to_order
 from revmgmt.make_to_order.solution import MakeToOrderSolution
 from revmgmt.make_to_order.solve import METHODS, solve_make_to_order
 from revmgmt.make_to_order.structure import MEANINGS
@@ -87,8 +87,10 @@ class MakeToOrder(Family[MakeToOrderProblem, MakeToOrderSolution]):
             raise InputError(reason, "Give those, and no other.", file=model)
         return advise_make_to_order(problem, cost, state.inventory, cast(tuple[int, ...], state.due or ()))
 
-    def check_opening(self, model: str, opening: State) -> None:
-        """Any cost and inventory will do here: their ranges depend on the problem, and `simulate` checks them."""
+    def check_simulation(
+        self, model: str, plan: MakeToOrderProblem, world: MakeToOrderProblem, runs: int, seed: int, opening: State
+    ) -> None:
+        check_simulation(plan, world, runs, seed, opening.cost, opening.inventory or 0)
 
     def simulate(
         self, solution: MakeToOrderSolution, actual: MakeToOrderProblem | None, runs: int, seed: int, opening: State

@@ -14,7 +14,7 @@ from revmgmt.families.pricing_measures import MEASURES
 from revmgmt.pricing.advise import advise_pricing
 from revmgmt.pricing.planning.solution import PlanSolution
 from revmgmt.pricing.problem import DIRECTIONS, PricingProblem
-from revmgmt.pricing.simulate import simulate_pricing
+from revmgmt.pricing.simulate import check_simulation, simulate_pricing
 from revmgmt.pricing.solution import PricingSolution
 from revmgmt.pricing.solve import METHODS, solve_pricing
 from revmgmt.sample import Simulation
@@ -48,9 +48,12 @@ class SeasonPricing(Family[PricingProblem, PricingSolution]):
             raise InputError(reason, "Give those, and no other.", file=model)
         return advise_pricing(problem, model, state.stock, state.time, state.price, state.history)
 
-    def check_opening(self, model: str, opening: State) -> None:
+    def check_simulation(
+        self, model: str, plan: PricingProblem, world: PricingProblem, runs: int, seed: int, opening: State
+    ) -> None:
         if not opening.has_only():
             raise InputError("--cost and --inventory are for make-to-order", "Use --set stock=N.", file=model)
+        check_simulation(plan, world, runs, seed)
 
     def simulate(
         self, solution: PricingSolution, actual: PricingProblem | None, runs: int, seed: int, opening: State

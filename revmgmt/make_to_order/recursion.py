@@ -92,11 +92,12 @@ def _infinite(
         np.subtract(new, 0.0 if printed else new[:, zero, None], out=f)
     if not follow:
         kernels.sweep(stage, f, slopes, new, y, w, False, tie)
+    all_zero = max(error, size) <= floor * largest
     error += floor * (largest + size)
     if printed:
         return Outcome(new[None], policy, buys[None], float(np.abs(stats[0]).max() + error), done, sweeps)
     values = new + stats[0][:, None]
-    return Outcome(values[None], policy, buys[None], error, error <= PROMISED_ERROR * size, sweeps)
+    return Outcome(values[None], policy, buys[None], error, all_zero or error <= PROMISED_ERROR * size, sweeps)
 
 
 def _backlog_slopes(problem: MakeToOrderProblem, stage: Stage, given: Flags | None, tie: float) -> tuple[Flags, Floats]:

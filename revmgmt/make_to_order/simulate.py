@@ -61,11 +61,10 @@ def simulate_make_to_order(
     """
     plan, world = solution.problem, actual or solution.problem
     cost = plan.cost.mean if cost is None else cost
-    _check(plan, world, cost, inventory)
+    check_simulation(plan, world, runs, seed, cost, inventory)
     if not solution.span[0] <= inventory <= solution.span[1]:
         solution = solve_make_to_order(plan, cover=inventory).require_converged()
     stage, rows = _stage(world, cost, inventory), [plan.cost.nearest(level) for level in world.cost.levels]
-    check_runs(runs, seed, stage.start.periods)
 
     def sample(label: str, policy: MakeToOrderPolicy, expected: float | None) -> Sample:
         outcomes = stage.play(policy, runs, seed)
@@ -88,8 +87,11 @@ def simulate_make_to_order(
     )
 
 
-def _check(plan: MakeToOrderProblem, world: MakeToOrderProblem, cost: float, inventory: int) -> None:
-    check_state(plan, cost, inventory)
+def check_simulation(
+    plan: MakeToOrderProblem, world: MakeToOrderProblem, runs: int, seed: int, cost: float | None, inventory: int
+) -> None:
+    check_state(plan, cost or 0.0, inventory)
+    check_runs(runs, seed, _stage(world, 0.0, inventory).start.periods)
     if any(each.is_classic and abs(inventory) > each.limit for each in (plan, world)):
         fix = "Start within inventory.limit, or raise it."
         raise InputError(f"{inventory:,} is beyond the limit", fix, key="inventory")

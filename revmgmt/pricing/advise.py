@@ -55,7 +55,7 @@ def _checked_history(problem: PricingProblem, time: float, history: Sequence[flo
         reason = f"needs a price for each review period before time {time:g}, which is {begun}, not {len(charged)}"
         raise InputError(reason, "List them oldest first, also where the price did not change.", key="history")
     if charged and k is not None and k != charged[-1]:
-        reason = f"ends at {history[-1]:.10g}, but the price in force is given as {problem.prices[k]:.10g}"
+        reason = f"ends at {history[-1]:,.10g}, but the price in force is given as {problem.prices[k]:,.10g}"
         raise InputError(reason, "Leave the price out: the history's last is the one in force.", key="history")
     return charged
 
@@ -88,7 +88,7 @@ def _advise_planned(
         return replace(advice, size=sold / expected, gain=0.0, sell_through=past.sold / max(problem.stock, 1))
     advice = advise_from(problem, model, past)
     if assumed:
-        taken = f"takes {problem.prices[current]:.10g} as held since time 0"
+        taken = f"takes {problem.prices[current]:,.10g} as held since time 0"
         advice = replace(advice, sentence=f"{advice.sentence} This {taken}.")
         warnings.insert(0, f"Without --history, the advice {taken}. Earlier prices can change it.")
     return replace(advice, warnings=(*warnings, *advice.warnings))
@@ -113,9 +113,11 @@ def _advise_classic(problem: PricingProblem, model: str, time: float, given: int
     decides = reviews is None or time in reviews
     chosen = int(_prices_by_stock(rule, k, time)[-1]) if decides else k
     new = float(problem.prices[chosen])
-    action = f"Keep the price at {new:g}" if chosen == k else f"Move the price from {current:g} to {new:g} now"
+    action = (
+        f"Keep the price at {new:,.10g}" if chosen == k else f"Move the price from {current:,.10g} to {new:,.10g} now"
+    )
     if given is None and time > 0 and (DIRECTIONS[model] or not decides):
-        action += f" (taking {current:g} as the price in force)"
+        action += f" (taking {current:,.10g} as the price in force)"
     advice = PricingAdvice(new, value, current, f"{action}; expect {value:,.2f} more in revenue.", warnings=caveats)
     return _look_ahead(advice, rule, chosen, time)
 
@@ -130,7 +132,7 @@ def _look_ahead(advice: PricingAdvice, policy: PricingPolicy, k: int, time: floa
     change = next(((max(start, since), p) for start, end, p in intervals if end > since and p != advice.price), None)
     if change:
         advice = replace(advice, next_time=change[0], next_price=change[1])
-        outlook = f"If nothing sells, move to {change[1]:g} at time {change[0]:.6g}."
+        outlook = f"If nothing sells, move to {change[1]:,.10g} at time {change[0]:.6g}."
     else:
         outlook = "If nothing sells, it holds to the end."
     by_stock = _prices_by_stock(policy, k, since)
@@ -143,7 +145,7 @@ def _look_ahead(advice: PricingAdvice, policy: PricingPolicy, k: int, time: floa
     elif moved.size:
         target = float(policy.prices[int(by_stock[moved[-1] - 1])])
         advice = replace(advice, next_stock=int(moved[-1]), next_stock_price=target)
-        outlook += f" If stock fell to {moved[-1]:,} now, the price would move to {target:g}."
+        outlook += f" If stock fell to {moved[-1]:,} now, the price would move to {target:,.10g}."
     elif change:
         outlook += " Sales put that off."
     return replace(advice, sentence=f"{advice.sentence} {outlook}")

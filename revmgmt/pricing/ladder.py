@@ -49,11 +49,11 @@ def ladder_warnings(problem: PricingProblem, model: str) -> list[str]:
         net = ", net of salvage," if problem.salvage else ""
         best = problem.prices[np.argmax(problem.net_prices * problem.rates)]
         found.append(
-            f"The revenue rate{net} does not fall with every step up in price (it is highest at {best:g}), "
+            f"The revenue rate{net} does not fall with every step up in price (it is highest at {best:.10g}), "
             "so the dissertation's assumption (S1) fails. The method 'exact' does not need it."
         )
     if model == "reversible" and problem.review_every is None:
-        idle = [f"{price:g}" for price in np.setdiff1d(problem.prices, undominated_prices(problem))]
+        idle = [f"{price:.10g}" for price in np.setdiff1d(problem.prices, undominated_prices(problem))]
         listed = ", ".join(idle[:8]) + (f" and {len(idle) - 8} more" if len(idle) > 8 else "")
         if idle:
             subject = f"The price {listed} is" if len(idle) == 1 else f"The prices {listed} are"

@@ -165,7 +165,7 @@ class PricingProblem:
         index = int(np.abs(self.prices - price).argmin())
         if not math.isclose(self.prices[index], price, rel_tol=1e-9):
             fix = f"The nearest is {self.prices[index]:.10g}."
-            raise InputError(f"{price:g} is not one of the prices", fix, key=key)
+            raise InputError(f"{price:.10g} is not one of the prices", fix, key=key)
         return index
 
     def start_index(self, model: str) -> int:
@@ -233,6 +233,6 @@ def _rising_ladder(prices: Sequence[float] | Floats, rates: Sequence[float] | Fl
     pairs = sorted(zip(prices, rates, strict=True))
     for (price, _), (following, _) in pairwise(pairs):
         if price == following:
-            raise InputError(f"lists {price:g} twice", "Keep one.", key="prices")
+            raise InputError(f"lists {price:.10g} twice", "Keep one.", key="prices")
     ladder, demand = zip(*pairs, strict=True)
     return np.array(ladder, dtype=float), np.array(demand, dtype=float)

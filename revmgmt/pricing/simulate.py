@@ -29,14 +29,12 @@ def simulate_pricing(
     """
     plan = solution.problem
     world = actual or plan
-    check_policy_fits(world, plan)
+    check_simulation(plan, world, runs, seed)
     if isinstance(solution, PlanSolution) or not world.is_classic:
         return _simulate_by_period(solution, actual, runs, seed)
     policy = solution.pricing_policy
     if policy.review_times is None:
         policy = replace(policy, review_times=world.review_times)
-    reviews = 0 if policy.review_times is None else policy.review_times.size
-    check_runs(runs, seed, world.stock + world.season.edges.size + reviews + PATH_POINTS)
     opening, warnings = plan.start_index(solution.model), solution.warnings
     expected: float | None = solution.value
     if actual is not None:
@@ -54,18 +52,23 @@ def simulate_pricing(
     steady = PricingPolicy.from_thresholds("reversible", plan.prices, plan.horizon, thresholds)
     return Simulation(
         _sample(f"{solution.model} policy", world, policy, opening, runs, seed, expected),
-        _sample(f"fixed price {fixed:g}", world, steady, held, runs, seed, float(fixed_price_values(world)[held])),
+        _sample(f"fixed price {fixed:.10g}", world, steady, held, runs, seed, float(fixed_price_values(world)[held])),
         solution.value,
         warnings,
     )
+
+
+def check_simulation(plan: PricingProblem, world: PricingProblem, runs: int, seed: int) -> None:
+    check_policy_fits(world, plan)
+    reviews = world.horizon / (plan.review_every or world.review_every or world.horizon)
+    by_buyer = world.stock + world.season.edges.size + reviews + PATH_POINTS
+    check_runs(runs, seed, by_buyer if plan.is_classic and world.is_classic else 5 * (plan.prices.size + 5) * reviews)
 
 
 def _simulate_by_period(solution: PricingSolution, actual: PricingProblem | None, runs: int, seed: int) -> Simulation:
     """Each run draws its own size, and then each period's lumpy demand."""
     plan = solution.problem
     world = (actual or plan).varied(start_price=plan.start_price)
-    reviews = world.horizon / (plan.review_every or world.review_every or world.horizon)
-    check_runs(runs, seed, 5 * (plan.prices.size + 5) * reviews)
     valued = solution if actual is None else evaluate_policy(world, solution)
     assert isinstance(valued, PlanSolution)
     fixed = best_fixed_price(plan, solution.model).price
@@ -74,7 +77,7 @@ def _simulate_by_period(solution: PricingSolution, actual: PricingProblem | None
     steady = float(fixed_price_values(world)[held]) - moving
     return Simulation(
         sample(f"{solution.model} policy", valued.player, world, runs, seed, valued.value),
-        sample(f"fixed price {fixed:g}", Player.holding(course, held), world, runs, seed, steady),
+        sample(f"fixed price {fixed:.10g}", Player.holding(course, held), world, runs, seed, steady),
         solution.value,
         tuple(dict.fromkeys((*solution.warnings, *valued.caveats))),
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,6 +14,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from revmgmt.errors import InputError
+from revmgmt.report import terminal
 from revmgmt.text import printable
 
 COLOURS = ("#14315c", "#d95f02", "#1b9e77", "#7570b3", "#a6761d", "#e7298a", "#666666")
@@ -37,23 +40,34 @@ _STYLE: Any = {
 def figure(
     path: Path | BinaryIO, title: str, columns: int = 1, rows: int = 1, legend_width: float = 0.0
 ) -> Iterator[list[Axes]]:
-    """Panels to draw on, saved as a PNG on leaving. Margins are fixed, as measuring them doubles the time."""
+    """Panels to draw on, saved as a PNG on leaving. Margins are fixed, as measuring them doubles the time.
+
+    The user's own settings for matplotlib do not apply. A figure that fails is left out, with a warning.
+    """
+    defaults = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
+    with matplotlib.rc_context(defaults | _STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        page, panels = _page(title, columns, rows, legend_width)
+        try:
+            yield panels
+            page.savefig(path, dpi=110, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
+        except Exception as error:
+            if isinstance(error, InputError) or getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT):
+                raise
+            if isinstance(path, Path):
+                path.unlink(missing_ok=True)
+            terminal.warn([f"The figure '{title}' could not be drawn, and is left out ({error!r})."])
+
+
+def _page(title: str, columns: int, rows: int, legend_width: float) -> tuple[Figure, list[Axes]]:
     panel = 6.6 if columns == 1 else 4.9 if columns == 2 else 4.0
     width, height = 0.3 + panel * columns + legend_width, 0.8 + 3.6 * rows
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        page = Figure(figsize=(width, height))
-        margins = {
-            "left": 0.95 / width,
-            "right": 1 - (0.25 + legend_width) / width,
-            "wspace": 0.28,
-            "hspace": 0.38,
-        }
-        panels = page.subplots(rows, columns, squeeze=False, gridspec_kw=margins)
-        page.subplots_adjust(bottom=0.6 / height, top=1 - (0.8 if panels.size > 1 else 0.55) / height)
-        page.suptitle(printable(title), y=1 - 0.12 / height, fontweight="bold")
-        yield list(panels.flat)
-        page.savefig(path, dpi=110, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
+    page = Figure(figsize=(width, height))
+    margins = {"left": 0.95 / width, "right": 1 - (0.25 + legend_width) / width, "wspace": 0.28, "hspace": 0.38}
+    panels = page.subplots(rows, columns, squeeze=False, gridspec_kw=margins)
+    page.subplots_adjust(bottom=0.6 / height, top=1 - (0.8 if panels.size > 1 else 0.55) / height)
+    page.suptitle(printable(title), y=1 - 0.12 / height, fontweight="bold")
+    return page, list(panels.flat)
 
 
 def line(index: int, markers: bool = True) -> dict[str, Any]:

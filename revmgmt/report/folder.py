@@ -7,6 +7,7 @@ that was cut short.
 
 from __future__ import annotations
 
+import errno
 import hashlib
 import json
 import os
@@ -88,14 +89,11 @@ class ResultsFolder:
             with file.open("rb+") as handle:
                 os.fsync(handle.fileno())
         draft.replace(staging / MANIFEST)
-        for name in stale:
-            (self.path / name).unlink()
         _finish(self.path)
         return written
 
     def _is_ours(self, name: str) -> bool:
-        entry, file = self._previous.get("files", {}).get(name), self.path / name
-        return bool(entry) and Path(name).name == name and file.is_file() and _digest(file) == entry.get("sha256")
+        return _is_unchanged(self.path, name, self._previous.get("files", {}))
 
 
 @contextmanager
@@ -110,7 +108,7 @@ def open_results(path: Path, command: str) -> Iterator[ResultsFolder]:
             _finish(path)
             (path / _STAGING).mkdir()
         except OSError as error:
-            if error.errno == 28:
+            if error.errno == errno.ENOSPC:
                 raise _write_error(path, error) from None
             reason = f"cannot be used as a results folder ({(error.strerror or str(error)).lower()})"
             raise InputError(reason, "Choose another with --out.", file=str(path)) from None
@@ -140,22 +138,65 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 
 def _write_error(path: Path, error: OSError) -> ComputationError:
     reason = os.strerror(error.errno).lower() if error.errno else str(error)
-    return ComputationError(
-        f"Could not write to {path}: {reason}. Earlier results there are whole. Free some space and run again."
-    )
+    full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+    fix = "Free some space" if full else "Close any program that has it open, check that you may write to it,"
+    return ComputationError(f"Could not write to {path}: {reason}. The earlier results are whole. {fix} and run again.")
 
 
 def _finish(path: Path) -> None:
-    """Move a complete set of staged files into place, the manifest last; discard an incomplete one."""
+    """Move a complete set of staged files into place, or discard an incomplete one."""
     staging = path / _STAGING
     if (staging / MANIFEST).exists():
-        for file in sorted(staging.iterdir(), key=lambda file: file.name == MANIFEST):
-            file.replace(path / file.name)
+        old, new = read_manifest(path).get("files", {}), read_manifest(staging)["files"]
+        names = sorted(
+            (file.name for file in staging.iterdir() if file.is_file()), key=lambda name: (name == MANIFEST, name)
+        )
+        ours = {name for name in old if _is_unchanged(path, name, old)}
+        for name in (name for name in names[:-1] if os.path.lexists(path / name) and name not in ours):
+            raise InputError(
+                "was changed after revmgmt wrote it, and will not be overwritten", _ELSEWHERE, file=str(path / name)
+            )
+        _swap(path, [*sorted(ours - set(new)), *names])
     shutil.rmtree(staging, ignore_errors=True)
 
 
+def _swap(path: Path, names: list[str]) -> None:
+    """Replace these files with the staged ones, and remove those that have none. If one fails, put all back."""
+    staging, kept = path / _STAGING, path / _STAGING / "before"
+    shutil.rmtree(kept, ignore_errors=True)
+    kept.mkdir()
+    for done, name in enumerate(names):
+        try:
+            if (path / name).exists():
+                try:
+                    os.link(path / name, kept / name)
+                except OSError:
+                    shutil.copy2(path / name, kept / name)
+            _put(staging / name, path / name)
+        except OSError as error:
+            for earlier in names[:done]:
+                with suppress(OSError):
+                    _put(kept / earlier, path / earlier)
+            shutil.rmtree(staging, ignore_errors=True)
+            raise _write_error(path / name, error) from None
+
+
+def _put(source: Path, target: Path) -> None:
+    """Make the target what the source is, which may be absent."""
+    if source.exists():
+        source.replace(target)
+    else:
+        target.unlink()
+
+
+def _is_unchanged(folder: Path, name: str, files: dict[str, Any]) -> bool:
+    entry, file = files.get(name), folder / name
+    return bool(entry and Path(name).name == name and file.is_file() and _digest(file) == entry.get("sha256"))
+
+
 def _clean_up(path: Path, created: list[Path]) -> None:
-    with suppress(OSError):
+    """A complete set of staged files that Ctrl-C cut off is still put in place, or else left for the next run."""
+    with suppress(OSError, InputError, ComputationError):
         _finish(path)
         for folder in created:
             folder.rmdir()

@@ -48,6 +48,8 @@ def number(value: Any, digits: int = 6) -> str:
         return "yes" if value else "no"
     if not isinstance(value, int | float) or not math.isfinite(value):
         return "–"
+    if digits == 6 and value == round(value, 4) and abs(value) < 1e12:  # as short as a price: show all of it
+        return f"{value:,.4f}".rstrip("0").rstrip(".")
     return f"{value:,.0f}" if 10**digits <= abs(value) < 1e15 else f"{value:,.{digits}g}"
 
 

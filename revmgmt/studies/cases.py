@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,9 @@ from revmgmt.config.yaml_file import parse_yaml
 from revmgmt.errors import InputError, one_of, shorten
 from revmgmt.jit import Ints
 from revmgmt.studies.job import KEEP, Values
-from revmgmt.tables.table import Table, TableOptions, read_table
+from revmgmt.tables.numbers import ERRORS, is_missing
+from revmgmt.tables.table import SAVE_AGAIN, Table, TableOptions, read_table
+from revmgmt.tables.workbook import UNSAVED, column_letters
 
 MAX_CASES = 5_000_000
 ITEMS = "items"  # the source of an axis whose values are whole records, which no table shows
@@ -27,6 +29,7 @@ Column = NDArray[Any]
 CheckKey = Callable[[str], str]
 """Gives a dotted key its proper spelling, or refuses it."""
 
+_TAKEN = ("case", "error", "warning", "value")
 _LAWS: dict[str, Callable[..., Column]] = {
     "uniform": lambda rng, count, low, high: rng.uniform(low, high, count),
     "log_uniform": lambda rng, count, low, high: np.exp(rng.uniform(math.log(low), math.log(high), count)),
@@ -37,12 +40,13 @@ _LAWS: dict[str, Callable[..., Column]] = {
 
 @dataclass(frozen=True, eq=False)
 class Axis:
-    """Columns of one length that vary together."""
+    """Columns of one length that vary together. `remarks` are columns of text that only go along to the results."""
 
     source: str
     columns: dict[str, Column]
     size: int
     labels: pd.Series | None = None
+    remarks: dict[str, pd.Series] = field(default_factory=dict)
 
 
 class Cases:
@@ -72,6 +76,7 @@ class Cases:
         for axis, at in self._places(indices):
             if axis.labels is not None:
                 columns["id"] = axis.labels.array.take(at)
+            columns |= {name: texts.array.take(at) for name, texts in axis.remarks.items()}
             columns |= {
                 key: _displayed(column).take(at) for key, column in axis.columns.items() if axis.source != ITEMS
             }
@@ -140,7 +145,7 @@ def table_axis(value: Any, folder: Path, header: str, check: CheckKey) -> tuple[
     settings = {name: str(setting) for name, setting in options.items() if name != "file"}
     try:
         table = read_table(folder / str(options["file"]), TableOptions(**settings), header=header)
-        columns, labels = {}, None
+        columns, labels, remarks = {}, None, {}
         for name in table.names:
             if name.lower() == "id":
                 labels = table.text(name)
@@ -148,6 +153,10 @@ def table_axis(value: Any, folder: Path, header: str, check: CheckKey) -> tuple[
             try:
                 key = check(name)
             except InputError as error:
+                if not (table.is_numeric(name) or "." in name.rstrip(".") or error.fix.startswith("Did you mean")):
+                    remarks[f"{name} (remark)" if name in _TAKEN else name] = table.text(name)
+                    table.notes.append(f"The column '{name}' is not a key, so it only goes along to the results.")
+                    continue
                 raise table.error(error.reason, f"{error.fix} Columns are dotted keys, or 'id'.", name) from None
             if key in columns:
                 raise table.error("is there twice", "Keep one.", name)
@@ -156,7 +165,7 @@ def table_axis(value: Any, folder: Path, header: str, check: CheckKey) -> tuple[
         if "--" in error.fix:
             error.fix += " (In a study, write cases: {file: ..., decimal: ..., sheet: ...}.)"
         raise
-    return Axis("cases", columns, len(table.cells), labels), table.notes
+    return Axis("cases", columns, len(table.cells), labels, remarks), table.notes
 
 
 def _cells(table: Table, name: str, counts: bool) -> Column:
@@ -164,10 +173,26 @@ def _cells(table: Table, name: str, counts: bool) -> Column:
     other = np.isnan(values)
     if not other.any():
         return values
-    codes, texts = pd.factorize(table.text(name)[other])
+    cells = table.text(name)[other]
+    faulty = cells.str.lower().isin([*ERRORS, UNSAVED.lower()])
+    marked = is_missing(cells) & ~faulty & ~cells.isin(["", "null"])
+    if marked.any():
+        table.notes.append(f"'{cells[marked].iloc[0]}' in the column '{name}' is read as a blank cell.")
+    if table.hides_errors and cells.eq("").any():
+        table.notes.append(f"'{name}' has blank cells. In this kind of workbook, unlike .xlsx, errors look blank too.")
+    codes, texts = pd.factorize(cells.mask(marked, ""))
     column = values.astype(object)
     column[other] = _objects([_cell_value(text) for text in texts])[codes]
+    column[np.flatnonzero(other)[faulty]] = _objects([_fault(table, name, *cell) for cell in cells[faulty].items()])
     return column
+
+
+def _fault(table: Table, name: str, line: int, text: str) -> tuple[str, str]:
+    """The reason and the fix for a cell that fails its case."""
+    cell = f"in {Path(table.file).name}, the cell {column_letters(table.places[name])}{line}"
+    if text == UNSAVED:
+        return f"{cell} has a formula with no saved value", SAVE_AGAIN
+    return f"{cell} holds the error {text}", "Correct it, or leave it empty for the problem's own value."
 
 
 def _cell_value(text: str) -> Any:
@@ -192,7 +217,7 @@ def _column(values: list[Any]) -> Column:
 def _displayed(column: Column) -> Any:
     """A key's values for the results table: whole numbers, numbers, or else text."""
     if column.dtype == object:
-        cells = [np.nan if cell is KEEP or cell is None else cell for cell in column]
+        cells = [np.nan if cell is KEEP or cell is None or type(cell) is tuple else cell for cell in column]
         if not all(type(cell) is float for cell in cells):
             texts = [None if cell is np.nan else f"{cell:.12g}" if type(cell) is float else str(cell) for cell in cells]
             return pd.array(texts, dtype="str")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import io
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -23,7 +23,7 @@ from revmgmt.jit import Floats
 from revmgmt.studies.requests import Request
 
 KEEP = ...
-"""In a case, the value of a key that it leaves as the problem has it."""
+"""In a case, the value of a key that it leaves as the problem has it. A tuple is an error's reason and fix."""
 
 BATCH_DEADLINE = 0.5
 
@@ -61,16 +61,10 @@ class Job:
         return MODELS[self.model]
 
     def case(self, values: Values) -> Case[Problem, Solution]:
-        data, model, method = self.problem, self.model, self.method
-        for key, value in zip(self.keys, values, strict=True):
-            if value is KEEP:
-                continue
-            if key == "model":
-                model = value
-            elif key == "method":
-                method = value
-            else:
-                data = assign(data, key.split("."), value)
+        own = dict(zip(self.keys, values, strict=True))
+        choices = [(key, own.pop(key, KEEP)) for key in ("model", "method")]
+        model, method = with_changes({"model": self.model, "method": self.method}, choices).values()
+        data = with_changes(self.problem, own.items())
         return Case(self.family, self.family.build(data, self._read), model, method)
 
     def _read(self, name: str) -> tuple[str, bytes]:
@@ -78,6 +72,16 @@ class Job:
         if isinstance(content, str):
             raise InputError(content, "Check the path.", file=name)
         return name, content
+
+
+def with_changes(data: dict[str, Any], changes: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    """A problem with a case's values at their dotted keys."""
+    for key, value in changes:
+        if type(value) is tuple:
+            raise InputError(*value, key=key)
+        if value is not KEEP:
+            data = assign(data, key.split("."), value)
+    return data
 
 
 def compute(job: Job, cases: list[Values]) -> Batch:

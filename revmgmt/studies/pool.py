@@ -5,10 +5,11 @@ from __future__ import annotations
 import gc
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -22,10 +23,14 @@ _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL",
 
 
 def check_jobs(jobs: int) -> int:
-    """`jobs` as a number of processes; -1 is one for each core."""
+    """`jobs` as a number of processes; -1 is one for each core that we may use."""
     if jobs != -1 and not 1 <= jobs <= MAX_JOBS:
         raise InputError(f"{jobs} is out of range", f"Use 1 to {MAX_JOBS}, or -1 for every core.", key="--jobs")
-    return jobs if jobs > 0 else os.cpu_count() or 1
+    if jobs > 0:
+        return jobs
+    from joblib import cpu_count  # which heeds CPU affinity and a container's limit
+
+    return int(cpu_count())
 
 
 @contextmanager
@@ -55,12 +60,23 @@ def head_start(study: Path, jobs: int) -> Iterator[None]:
         executor.shutdown(wait=True, kill_workers=True)
 
 
+def _outwait(parent: int) -> None:
+    """Return once the parent has ended. On Windows an orphan keeps its parent's number, so that says nothing."""
+    if sys.platform == "win32":
+        import _winapi
+
+        with suppress(OSError):
+            _winapi.WaitForSingleObject(_winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent), _winapi.INFINITE)
+    else:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+
+
 def _serve(parent: int) -> None:
     """Prepare a worker. It leaves Ctrl-C to the parent, and does not outlive it if that is killed."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        _outwait(parent)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)

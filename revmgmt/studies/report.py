@@ -49,6 +49,7 @@ def show(study: Study, result: StudyResult) -> None:
 
 def report_troubles(result: StudyResult) -> None:
     table = result.table
+    terminal.warn(result.warnings)
     if "warning" in table:
         counts = table.warning.value_counts()
         terminal.warn(f"In {count:,} of the cases: {text}" for text, count in counts.head(3).items())

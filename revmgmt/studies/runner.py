@@ -37,6 +37,7 @@ class StudyResult:
     reused: int
     failed: int
     workers: int
+    warnings: tuple[str, ...] = ()
 
     @property
     def counts(self) -> dict[str, int]:
@@ -84,7 +85,9 @@ class Run:
 
         if todo.size:
             workers = execute(self.study, todo, record, jobs, scheduler)
-        return StudyResult(self._table(), todo.size, self.status.size - todo.size, len(self.errors), workers)
+        return StudyResult(
+            self._table(), todo.size, self.status.size - todo.size, len(self.errors), workers, tuple(self.store.notices)
+        )
 
     def policies(self) -> Iterator[pd.DataFrame]:
         """Every case's policy table behind its case number and id, a few hundred cases at a time."""

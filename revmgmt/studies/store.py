@@ -76,6 +76,7 @@ def _content(study: Study, value: Any) -> bytes:
 class Store:
     def __init__(self, connection: sqlite3.Connection, study: Study) -> None:
         self.connection = connection
+        self.notices: list[str] = []
         self.scope = (study.job.solver, context_digest(study))
 
     def batches(self) -> Iterator[tuple[str, str, Digests, Batch]]:
@@ -98,13 +99,33 @@ class Store:
             json.dumps(batch.warnings),
         )
         policies = [(*self.scope, bytes(digests[index]), policy) for index, policy in batch.policies.items()]
-        with self.connection:
-            self.connection.execute("INSERT INTO batches VALUES (?, ?, ?, ?, ?, ?)", (*self.scope, *row))
-            self.connection.executemany("INSERT OR REPLACE INTO policies VALUES (?, ?, ?, ?)", policies)
+        try:
+            with self.connection:
+                self.connection.execute("INSERT INTO batches VALUES (?, ?, ?, ?, ?, ?)", (*self.scope, *row))
+                self.connection.executemany("INSERT OR REPLACE INTO policies VALUES (?, ?, ?, ?)", policies)
+        except sqlite3.OperationalError as error:
+            if not _is_busy(error):
+                raise
+            # Another program is reading the file, which is no reason to give up the run.
+            self.connection.rollback()
+            self.connection.execute(
+                "SELECT count(*) FROM batches"
+            )  # fails if it is a writer, whom a backup would await
+            self.connection.backup(memory := sqlite3.connect(":memory:"))
+            self.connection = memory
+            self.notices.append(
+                f"Another program has {FILE} open, so the cases computed since are in the results but were not saved "
+                "for reuse. Close it before the next run."
+            )
+            self.add(digests, batch)
 
     def policy(self, digest: bytes) -> NDArray[Any]:
         query = "SELECT policy FROM policies WHERE solver = ? AND context = ? AND digest = ?"
         return np.load(io.BytesIO(self.connection.execute(query, (*self.scope, bytes(digest))).fetchone()[0]))
+
+
+def _is_busy(error: sqlite3.Error) -> bool:
+    return "locked" in str(error)
 
 
 @contextmanager
@@ -123,11 +144,14 @@ def open_store(folder: Path | None, study: Study) -> Iterator[Store]:
                 raise sqlite3.DatabaseError
             elif version > FORMAT_VERSION:
                 raise InputError(f"is in format {version}, from a later revmgmt", "Upgrade revmgmt.", file=str(file))
-            yield Store(connection, study)
+            store = Store(connection, study)
+            yield store
+            store.connection.close()
     except sqlite3.OperationalError as error:
+        fix = "Close the program that has it open" if _is_busy(error) else "Check the free space and your rights to it"
         raise ComputationError(
             f"Could not write to {file}: {error}. The cases finished so far and earlier results are whole. "
-            "Free some space and run again to go on."
+            f"{fix}, and run again to go on."
         ) from None
     except sqlite3.DatabaseError:
         fix = "Move it, or choose another folder with --out."

@@ -125,7 +125,7 @@ def test_dask_survives_a_killed_worker_and_needs_no_shared_files(catalogue, tmp_
             return process
 
         card = tmp_path / "scheduler.json"
-        serve("distributed.cli.dask_scheduler", "--port", 0, "--scheduler-file", card)
+        scheduler = serve("distributed.cli.dask_scheduler", "--port", 0, "--scheduler-file", card)
         until(lambda: card.exists() and card.read_text().endswith("}"))
         address = json.loads(card.read_text())["address"]
         workers = [serve("distributed.cli.dask_worker", address, "--no-nanny", "--nthreads", 1) for _ in range(2)]
@@ -145,3 +145,9 @@ def test_dask_survives_a_killed_worker_and_needs_no_shared_files(catalogue, tmp_
         assert (
             finish(start("revmgmt", "run", "s.yaml", "--scheduler", address, "--json", cwd=tmp_path))["computed"] == 2
         )
+
+        run = start("revmgmt", "run", study, "--out", tmp_path / "lost", "--scheduler", address)
+        until(lambda: saved(tmp_path / "lost") > 1000)
+        scheduler.kill()
+        _, err = run.communicate(timeout=120)
+        assert run.returncode == 1 and "scheduler was lost" in err and "Traceback" not in err, err

@@ -84,7 +84,7 @@ def test_the_content_of_a_named_file_counts(cli, write):
 
 
 def test_a_failed_case_is_recorded_and_tried_again(cli, write):
-    file, _ = write("s.yaml", BASE + "cases: items.csv"), write("items.csv", "id,stock\na,-1\nb,n/a\nc,4\n")
+    file, _ = write("s.yaml", BASE + "cases: items.csv"), write("items.csv", "id,stock\na,-1\nb,many\nc,4\n")
     first, second = (cli("run", file, "--out", "out", "--json") for _ in range(2))
     assert (first.status, counts(first), second.status, counts(second)) == (1, (3, 0, 2), 1, (2, 1, 2))
     table = pd.read_csv("out/results.csv")
@@ -112,7 +112,7 @@ def test_a_failed_case_is_recorded_and_tried_again(cli, write):
     ],
 )
 def test_a_mistake_in_the_study_stops_it_before_it_runs(cli, write, tmp_path, text, message):
-    write("items.csv", ITEMS), write("odd.csv", "id,stock,colour\na,1,red\n")
+    write("items.csv", ITEMS), write("odd.csv", "id,stock,colour\na,1,7\n")
     cli("run", write("s.yaml", BASE + text)).refused(message)
     assert not (tmp_path / "results").exists()
 

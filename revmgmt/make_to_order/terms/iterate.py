@@ -42,6 +42,7 @@ class Tables:
     error: float
     converged: bool
     sweeps: int
+    stride: int = 1  # the average is that of the stocks that are multiples of this
 
     @property
     def size(self) -> float:
@@ -142,7 +143,7 @@ def _endless(
         constants -= problem.cost.steady_state @ (new[:, 0, zero] + constants)
     tables = (new + constants[:, None, None])[None], choice.orders[None], choice.levers[None]
     converged = error <= max(PROMISED_ERROR * size, rounding)
-    return Tables(space, *tables, shift if average else None, error + rounding, converged, sweeps)
+    return Tables(space, *tables, shift if average else None, error + rounding, converged, sweeps, stride)
 
 
 def _stride(problem: MakeToOrderProblem, space: Space, stage: Stage) -> int:

@@ -258,7 +258,7 @@ def following(stage: Stage, terms: Terms, later: Floats, out: Floats, choice: Ch
 def advance(f: Floats, new: Floats, totals: Ints, zero: int, stride: int, share: float, ends: Floats) -> None:
     """Move f a `share` of the way to `new`, less a constant for each level, which changes no decision.
 
-    `ends` gets each level's least and greatest change, at every `stride`-th stock from `zero`, and its largest |new|.
+    `ends` gets each level's least and greatest change and its largest |new|, at every `stride`-th stock from `zero`.
     """
     for level in range(f.shape[0]):
         low, high, largest = np.inf, -np.inf, 0.0
@@ -268,6 +268,6 @@ def advance(f: Floats, new: Floats, totals: Ints, zero: int, stride: int, share:
                 change = new[level, pipeline, x] - f[level, pipeline, x]
                 if stride == 1 or (x - zero) % stride == 0:
                     low, high = -_larger(-change, -low), _larger(change, high)
-                largest = _larger(abs(new[level, pipeline, x]), largest)
+                    largest = _larger(abs(new[level, pipeline, x]), largest)
                 f[level, pipeline, x] += share * change - constant
         ends[0, level], ends[1, level], ends[2, level] = low, high, largest

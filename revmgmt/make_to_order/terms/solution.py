@@ -90,6 +90,10 @@ class TermsSolution(MakeToOrderSolution):
                 f"The long-run average depends on the cost at the start, as some levels never reach others: it runs "
                 f"from {gains.min():,.6g} to {gains.max():,.6g}. The value is its mean over the levels."
             )
+        if (stride := self.settled.tables.stride) > 1:
+            found.append(
+                f"All demands and orders are multiples of {stride}. The average is for a stock that is one too."
+            )
         if (never := self.problem.cost.levels[~self.outcome.buys.any(axis=0)]).size and self.method != "given":
             where = f"At {never.size} of the cost levels, from {never[0]:g} up, the" if len(self.values) > 1 else "The"
             cause = (

@@ -230,6 +230,7 @@ def _pressure(problem: MakeToOrderProblem, tables: Tables, reach: _Reach) -> tup
 def _gap(narrow: Tables, wide: Tables, low: int, high: int) -> float | None:
     """How far the two are apart with no open orders, if that is within their errors."""
     stock = np.arange(low, high + 1)
+    stock = stock[stock % wide.stride == 0]
     before, after = (each.values[:, :, 0, stock - each.space.lowest] for each in (narrow, wide))
     gap = float(np.abs(before - after).max())
     if narrow.gains is not None and wide.gains is not None:  # relative values have no bound of their own

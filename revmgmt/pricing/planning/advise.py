@@ -42,12 +42,12 @@ def advise_from(problem: PricingProblem, model: str, past: Past) -> PricingAdvic
     current = new if course.first is None else float(prices[course.first])
     size = course.law.sold / course.law.expected
     if course.first is None:
-        action = f"Open at {new:.10g}"
+        action = f"Open at {new:,.10g}"
     else:
         action = (
-            f"Keep the price at {new:.10g}"
+            f"Keep the price at {new:,.10g}"
             if new == current
-            else f"Move the price from {current:.10g} to {new:.10g} now"
+            else f"Move the price from {current:,.10g} to {new:,.10g} now"
         )
     sentence = f"{action}; expect {optimum.value:,.2f} more in revenue."
     if problem.uncertainty and past.expected:
@@ -76,7 +76,7 @@ def _look_ahead(advice: PricingAdvice, player: Player) -> PricingAdvice:
         if chosen[0] != player.opening:
             time, price = float(course.dates[review]), float(course.problem.prices[chosen[0]])
             advice = replace(advice, next_time=time, next_price=price)
-            outlook = f"If nothing sells, move to {price:.10g} at time {time:.6g}."
+            outlook = f"If nothing sells, move to {price:,.10g} at time {time:.6g}."
             break
         at = player.after(review, at, chosen, nothing)
     advice = replace(advice, next_review=float(course.dates[1]))
