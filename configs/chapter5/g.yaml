@@ -34,12 +34,12 @@ published:  # the text reads 2% and 14% off figure 5.8
     tolerance: 0.01
     unit: share
     at: {params.batch: 10}
-    expect: anything
-    note: With L = 2H = 20, which is a guess at what was run.
+    expect: guess
+    note: With L = 2H = 20, which is one of several single changes that come near.
   rho_high_L20:
     value: 0.14
     tolerance: 0.01
     unit: share
     at: {params.batch: 1}
-    expect: anything
-    note: With L = 2H = 20, which is a guess at what was run.
+    expect: guess
+    note: With L = 2H = 20, which is one of several single changes that come near.

@@ -1,4 +1,4 @@
-"""python -m experiments.benchmarks [GROUP...]. A full run writes results/benchmarks.md, which the docs quote."""
+"""python -m experiments.benchmarks [GROUP...]. Each group rewrites its part of results/benchmarks.md."""
 
 from __future__ import annotations
 
@@ -38,14 +38,15 @@ def main() -> None:
         f"Python {platform.python_version()}, {packages}.",
         "[docs/performance.md](../docs/performance.md) gives the method. A ratio with a goal of ≥ is theirs over ours.",
     ]
+    parts = dict(re.findall(r"^## (.*)\n\n((?:\|.*\n)+)", TABLE.read_text(encoding="utf-8"), re.MULTILINE))
     for name in chosen:
-        lines.append(f"\n## {GROUPS[name]}\n\n{HEADER}")
-        print(lines[-1], flush=True)
+        print(f"\n## {GROUPS[name]}\n\n{HEADER}", flush=True)
+        parts[GROUPS[name]] = f"{HEADER}\n"
         for row in import_module(f"experiments.benchmarks.{name}").rows():
-            lines.append(f"| {' | '.join(row.cells())} |")
-            print(lines[-1], flush=True)
-    if chosen == list(GROUPS):
-        TABLE.write_text("\n".join(lines) + "\n", encoding="utf-8")
+            print(line := f"| {' | '.join(row.cells())} |", flush=True)
+            parts[GROUPS[name]] += f"{line}\n"
+        tables = [f"\n## {title}\n\n{parts[title]}" for title in GROUPS.values() if title in parts]
+        TABLE.write_text("\n".join(lines) + "\n" + "".join(tables), encoding="utf-8")
 
 
 if __name__ == "__main__":

@@ -13,6 +13,18 @@ from experiments.benchmarks.measure import Row, clock, command, python, race, wi
 from experiments.benchmarks.pricing import DEFAULT, unit
 from revmgmt.bundled import CONFIGS
 
+CASES = Path(__file__).parents[2] / "tests" / "cases" / "problems"
+LARGE = {
+    "a season for each price, with weekly review": (
+        "solve markdown --config season_by_price.yaml --set review_every=1",
+        3,
+    ),
+    "`simulate`, 20,000 units in another world": (
+        "simulate markdown --config large_plan.yaml --actual large_actual.yaml",
+        10,
+    ),
+    "a large plant over 52 periods": ("solve make-to-order --config large_plant.yaml --set periods=52", 15),
+}
 SCRIPT = str(Path(sysconfig.get_path("scripts"), "revmgmt"))
 
 
@@ -27,12 +39,24 @@ def rows() -> Iterator[Row]:
         for arguments in (solve, plant):
             cached = {**os.environ, "NUMBA_CACHE_DIR": f"{scratch}/cache"}
             first, later = (clock(partial(python, *arguments, env=cached)) for _ in range(2))
-            yield within(f"first `solve {arguments[2]}`, which compiles", "the next", first, later, None)
+            yield within(
+                f"first `solve {arguments[2]}`, which compiles",
+                "the next",
+                first,
+                later,
+                5 if arguments is solve else None,
+            )
+
+        for name, (words, most) in LARGE.items():
+            given = [str(CASES / word) if word.endswith(".yaml") else word for word in words.split()]
+            usage = min(command(*given, "--out", f"{scratch}/large-{most}") for _ in range(2))
+            yield within(name, "a warm `solve markup`", usage.time, race(partial(python, *solve), rounds=3)[0], most)
+        yield Row("the same, peak memory", "MB", f"{usage.megabytes:,.0f} MB", "", usage.megabytes, most=2000)
 
         u, runs, units = unit(), [], []
         for index in range(3):  # the first may compile
             units.append(race(u, rounds=3)[0])
             runs.append(command("reproduce", "chapter5", "--out", f"{scratch}/chapter5-{index}"))
         best = min(runs)
-        yield within("`reproduce chapter5`, one process", "U", best.time, min(units), 45)
+        yield within("`reproduce chapter5`, one process", "U", best.time, min(units), 25)
         yield Row("the same, peak memory", "MB", f"{best.megabytes:.0f} MB", "", best.megabytes, most=1000)

@@ -13,7 +13,7 @@ from revmgmt.config.values import optional_number, section
 from revmgmt.errors import InputError, one_of
 
 MATCHES, DIFFERS, MISMATCH = "matches", "differs", "mismatch"
-NEEDS_DATA, NOT_PUBLISHED = "needs data", "not published"
+NEEDS_DATA, NOT_PUBLISHED, GUESSED = "needs data", "not published", "guessed"
 
 COLUMNS = ("study", "quantity", "published", "reproduced", "optimal", "status", "note", "tolerance")
 
@@ -23,6 +23,7 @@ class Claim:
     """What a publication says of a quantity: a `value` within `tolerance`, or an upper bound.
 
     `at` picks the cases that it is about. Where `must_match` is off, a difference is known and is no failure.
+    If our settings are a guess at what was run, agreement would prove nothing, and is not counted.
     """
 
     value: float | None = None
@@ -33,6 +34,7 @@ class Claim:
     at: dict[str, Any] = field(default_factory=dict)
     note: str = ""
     measure: str | None = None
+    is_guess: bool = False
 
     @classmethod
     def parse(cls, spec: Any, key: str) -> Claim:
@@ -51,10 +53,12 @@ class Claim:
             tolerance=tolerance or 0.0,
             is_bound=below is not None,
             is_share=one_of(spec.get("unit", "number"), ("number", "share"), "unit", f"{key}.unit") == "share",
-            must_match=one_of(spec.get("expect", "match"), ("match", "anything"), "choice", f"{key}.expect") == "match",
+            must_match=one_of(spec.get("expect", "match"), ("match", "anything", "guess"), "choice", f"{key}.expect")
+            == "match",
             at=spec.get("at", {}),
             note=str(spec.get("note", "")),
             measure=spec.get("measure"),
+            is_guess=spec.get("expect") == "guess",
         )
 
 
@@ -84,6 +88,8 @@ class Row:
         claim = self.claim
         if self.found.needs_data or claim.value is None:
             return NEEDS_DATA if self.found.needs_data else NOT_PUBLISHED
+        if claim.is_guess:
+            return GUESSED
         agrees = self.ours < claim.value if claim.is_bound else abs(self.ours - claim.value) <= claim.tolerance + 1e-12
         return MATCHES if agrees else MISMATCH if claim.must_match else DIFFERS
 

@@ -2,22 +2,16 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 
 from revmgmt.chapter5.chapter import Answer
 from revmgmt.chapter5.comparison import NEEDS_DATA
 from revmgmt.report import terminal
 
-_SYMBOLS = {
-    "mu_minus": "μ⁻", "delta_plus": "δ⁺", "delta_minus": "δ⁻", "eta_plus": "η⁺", "eta_minus": "η⁻", "eta_zero": "η⁰",
-    "epsilon_plus": "ε⁺", "epsilon_minus": "ε⁻", "rho": "ρ", "gamma": "γ",
-}  # fmt: skip
-
 
 def symbol(quantity: str) -> str:
-    """A quantity's name, with the dissertation's letter where it has one."""
-    name = next((name for name in _SYMBOLS if quantity.startswith(name)), None)
-    return _SYMBOLS[name] + quantity.removeprefix(name).replace("_", " ") if name else quantity
+    return terminal.quantity(re.sub(r"tau_(\d+)_(\d+)", r"tau (n = \1, k = \2)", quantity).replace("tau (", "tau_("))
 
 
 def show(answers: list[Answer]) -> None:

@@ -26,6 +26,7 @@ Settings = Annotated[
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The results folder. Default: one under results/.")]
 Format = Annotated[Literal["csv", "parquet", "xlsx"], typer.Option("--format", help="The format of the tables.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of the summary.")]
+AllFigures = Annotated[bool, typer.Option("--all-figures", help="Also compute what takes far longer than the answer.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 Jobs = Annotated[int, typer.Option(metavar="N", help="Processes to use; -1 for every core.")]
 
@@ -68,13 +69,16 @@ def announce_compiling() -> None:
 
 @contextmanager
 def interruptible() -> Iterator[None]:
-    """Let Ctrl-C end the process inside a kernel, where Python would not hear it."""
+    """Let Ctrl-C end the process inside a kernel, where Python would not hear it. Show that work goes on."""
+    from revmgmt.report import terminal
+
     if threading.current_thread() is not threading.main_thread():
         yield
         return
     previous = signal.signal(signal.SIGINT, signal.SIG_DFL)
     try:
-        yield
+        with terminal.ticking():
+            yield
     finally:
         signal.signal(signal.SIGINT, previous)
 

@@ -24,6 +24,7 @@ def reproduce(
     """Solve published instances, and compare with the published figures."""
     from revmgmt.chapter5 import chapter, literature, page, summary
     from revmgmt.chapter5.comparison import MISMATCH, comparison_table
+    from revmgmt.families.pricing import sharing_grid_solves
     from revmgmt.report import terminal
     from revmgmt.report.folder import open_results
     from revmgmt.report.tables import write_table
@@ -39,7 +40,7 @@ def reproduce(
     with open_results(path, "reproduce") as folder:
         comparison, report = folder.stage("comparison.csv"), folder.stage("report.html")
         answers = []
-        with terminal.progress() as advance:
+        with terminal.progress() as advance, sharing_grid_solves():
             for question in questions:
                 answers.append(chapter.answer(question, folder.stage, jobs, advance, conclude))
                 folder.lap(question.letter)

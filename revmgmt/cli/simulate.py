@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from revmgmt.cli.common import (
+    AllFigures,
     Config,
     Format,
     Json,
@@ -34,6 +35,7 @@ def simulate(
     inventory: Annotated[int, typer.Option(metavar="X", help="Make-to-order: opening inventory.")] = 0,
     settings: Settings = None,
     out: Out = None,
+    everything: AllFigures = False,
     table_format: Format = "csv",
     as_json: Json = False,
 ) -> None:
@@ -58,7 +60,7 @@ def simulate(
         with document.locating(), interruptible():
             solution = family.require_converged(family.solve(plan, model, "exact"))
             with scene.locating(), as_options("runs", "seed", "cost", "inventory"):
-                simulation = family.simulate(solution, world, runs, seed, opening)
+                simulation = family.simulate(solution, world, runs, seed, opening, everything)
         folder.lap("simulate")
         summary = report.summarise(simulation)
         rows = [sample.summary() for sample in (simulation.policy, simulation.rival)]

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from revmgmt.cli.common import (
+    AllFigures,
     Config,
     Format,
     Json,
@@ -24,6 +25,7 @@ def solve(
     method: Annotated[str, typer.Option(metavar="M", help="exact, dissertation or brute-force.")] = "exact",
     settings: Settings = None,
     out: Out = None,
+    everything: AllFigures = False,
     table_format: Format = "csv",
     as_json: Json = False,
 ) -> None:
@@ -40,8 +42,9 @@ def solve(
         with document.locating(), interruptible():
             solution = family.solve(problem, model, method)
             folder.lap("solve")
-            summary = family.summarise(solution)
-        family.write(solution, summary, folder, table_format)
+            summary = family.summarise(solution, everything)
+        with terminal.ticking():
+            family.write(solution, summary, folder, table_format, everything)
         files = folder.commit({**describe(document, problem), "model": model, "method": method}, summary)
     terminal.warn(summary["warnings"])
     if as_json:

@@ -118,7 +118,9 @@ class Family(ABC, Generic[P, S]):
         """Refuse, before any solve, what `simulate` would refuse after it."""
 
     @abstractmethod
-    def simulate(self, solution: S, actual: P | None, runs: int, seed: int, opening: State) -> Simulation: ...
+    def simulate(
+        self, solution: S, actual: P | None, runs: int, seed: int, opening: State, everything: bool
+    ) -> Simulation: ...
 
     @abstractmethod
     def cautions(self, solution: S) -> tuple[str, ...]:
@@ -129,12 +131,12 @@ class Family(ABC, Generic[P, S]):
         """The policy table, with the same columns for all cases of a study that varies the keys `varied`."""
 
     @abstractmethod
-    def summarise(self, solution: S) -> Summary:
-        """The JSON of `solve`, with at least `value` and `warnings`."""
+    def summarise(self, solution: S, everything: bool) -> Summary:
+        """The JSON of `solve`, with at least `value` and `warnings`. `everything` includes slow side figures."""
 
     @abstractmethod
     def show(self, solution: S, summary: Summary) -> None: ...
 
     @abstractmethod
-    def write(self, solution: S, summary: Summary, folder: ResultsFolder, suffix: str) -> None:
+    def write(self, solution: S, summary: Summary, folder: ResultsFolder, suffix: str, everything: bool) -> None:
         """Stage the tables, in the format `suffix`, and the figures."""

@@ -25,6 +25,12 @@ from revmgmt.text import Reader
 if TYPE_CHECKING:
     from revmgmt.report.folder import ResultsFolder
 
+MAX_POLICY_ROWS = 20_000_000
+_FIRST_PERIOD = (
+    "The policy table has the first period only, as all would take far longer to write than to solve. "
+    "base_stock has every period, and --all-figures writes them all."
+)
+
 Measure = family.Measure[MakeToOrderProblem, MakeToOrderSolution]
 
 
@@ -93,7 +99,13 @@ class MakeToOrder(Family[MakeToOrderProblem, MakeToOrderSolution]):
         check_simulation(plan, world, runs, seed, opening.cost, opening.inventory or 0)
 
     def simulate(
-        self, solution: MakeToOrderSolution, actual: MakeToOrderProblem | None, runs: int, seed: int, opening: State
+        self,
+        solution: MakeToOrderSolution,
+        actual: MakeToOrderProblem | None,
+        runs: int,
+        seed: int,
+        opening: State,
+        everything: bool,
     ) -> Simulation:
         return simulate_make_to_order(solution, actual, runs, seed, opening.cost, opening.inventory or 0)
 
@@ -110,7 +122,7 @@ class MakeToOrder(Family[MakeToOrderProblem, MakeToOrderSolution]):
             table = table[~due.any(axis=1)].drop(columns=due.columns) if due.size else table
         return {name: column.to_numpy() for name, column in table.items()}
 
-    def summarise(self, solution: MakeToOrderSolution) -> Summary:
+    def summarise(self, solution: MakeToOrderSolution, everything: bool) -> Summary:
         from revmgmt.report.make_to_order import summarise
 
         return summarise(solution)
@@ -120,11 +132,16 @@ class MakeToOrder(Family[MakeToOrderProblem, MakeToOrderSolution]):
 
         show(solution, summary)
 
-    def write(self, solution: MakeToOrderSolution, summary: Summary, folder: ResultsFolder, suffix: str) -> None:
+    def write(
+        self, solution: MakeToOrderSolution, summary: Summary, folder: ResultsFolder, suffix: str, everything: bool
+    ) -> None:
         from revmgmt.report.make_to_order import draw, draw_orders
         from revmgmt.report.tables import write_table
 
-        write_table(solution.policy, folder.stage(f"policy.{suffix}"))
+        periods = solution.problem.periods or 1
+        cut = periods > 1 and periods * solution.values.size > MAX_POLICY_ROWS and not everything
+        summary["warnings"] += [_FIRST_PERIOD] * cut
+        write_table((solution.first_period() if cut else solution).policy, folder.stage(f"policy.{suffix}"))
         write_table(solution.base_stock, folder.stage(f"base_stock.{suffix}"))
         if solution.problem.is_classic:
             draw(solution, folder.stage("regions.png"), folder.stage("policy.png"))

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import NDArray
@@ -23,6 +24,19 @@ from revmgmt.text import Reader
 if TYPE_CHECKING:
     from revmgmt.report.folder import ResultsFolder
 
+_shared: dict[str, PricingSolution] | None = None
+
+
+@contextmanager
+def sharing_grid_solves() -> Iterator[None]:
+    """Keep the grid methods' solutions meanwhile, for a few small studies that have instances in common."""
+    global _shared
+    _shared = {}
+    try:
+        yield
+    finally:
+        _shared = None
+
 
 class SeasonPricing(Family[PricingProblem, PricingSolution]):
     name = "pricing"
@@ -40,7 +54,14 @@ class SeasonPricing(Family[PricingProblem, PricingSolution]):
         return config.build_pricing(data)
 
     def solve(self, problem: PricingProblem, model: str, method: str) -> PricingSolution:
-        return solve_pricing(problem, model, method)
+        if method == "exact" or _shared is None:
+            return solve_pricing(problem, model, method)
+        key = repr(
+            (model, method, problem.describe(), problem.season.edges.tobytes(), problem.season.coefficients.tobytes())
+        )
+        if key not in _shared:
+            _shared[key] = solve_pricing(problem, model, method)
+        return _shared[key]
 
     def advise(self, problem: PricingProblem, model: str, state: State) -> Advice:
         if state.stock is None or state.time is None or not state.has_only("stock", "time", "price", "history"):
@@ -56,9 +77,15 @@ class SeasonPricing(Family[PricingProblem, PricingSolution]):
         check_simulation(plan, world, runs, seed)
 
     def simulate(
-        self, solution: PricingSolution, actual: PricingProblem | None, runs: int, seed: int, opening: State
+        self,
+        solution: PricingSolution,
+        actual: PricingProblem | None,
+        runs: int,
+        seed: int,
+        opening: State,
+        everything: bool,
     ) -> Simulation:
-        return simulate_pricing(solution, actual, runs, seed)
+        return simulate_pricing(solution, actual, runs, seed, everything)
 
     def cautions(self, solution: PricingSolution) -> tuple[str, ...]:
         # Its other warnings are advice on the ladder, and cost more than its solve.
@@ -67,17 +94,19 @@ class SeasonPricing(Family[PricingProblem, PricingSolution]):
     def policy_columns(self, solution: PricingSolution, varied: Collection[str]) -> Mapping[str, NDArray[Any]]:
         return solution.policy_columns()
 
-    def summarise(self, solution: PricingSolution) -> Summary:
+    def summarise(self, solution: PricingSolution, everything: bool) -> Summary:
         from revmgmt.report.pricing import summarise
 
-        return summarise(solution)
+        return summarise(solution, everything)
 
     def show(self, solution: PricingSolution, summary: Summary) -> None:
         from revmgmt.report.pricing import show
 
         show(solution, summary)
 
-    def write(self, solution: PricingSolution, summary: Summary, folder: ResultsFolder, suffix: str) -> None:
+    def write(
+        self, solution: PricingSolution, summary: Summary, folder: ResultsFolder, suffix: str, everything: bool
+    ) -> None:
         from revmgmt.report.pricing import draw
         from revmgmt.report.tables import write_table
 

@@ -52,7 +52,16 @@ def _continuation(stage: Stage, f: Floats, slopes: Floats, level: int, work: Flo
     for i in range(uint64(stage.penalties.size)):
         work[0, i] -= stage.penalties[i]
     largest = stage.noise.size - 1
-    for outcome in range(largest + 1):
+    fours = (largest + 1) // 4 * 4 if largest > 32 else 0
+    for outcome in range(0, fours, 4):  # a wide law goes four at a time, to pass over memory less often
+        a, b, c, d = stage.noise[outcome], stage.noise[outcome + 1], stage.noise[outcome + 2], stage.noise[outcome + 3]
+        last = uint64(largest - outcome - 3)
+        for i in range(uint64(stage.penalties.size - largest)):
+            j = i + last
+            work[1, i] += (
+                a * work[0, j + uint64(3)] + b * work[0, j + uint64(2)] + c * work[0, j + uint64(1)] + d * work[0, j]
+            )
+    for outcome in range(fours, largest + 1):
         chance, ahead = stage.noise[outcome], uint64(largest - outcome)
         for i in range(uint64(stage.penalties.size - largest if chance else 0)):
             work[1, i] += chance * work[0, i + ahead]

@@ -23,7 +23,7 @@ MODEL = "make-to-order"
 MAX_LIMIT = 100_000
 MAX_LEVER = 20_000
 MAX_PERIODS = 10_000
-MAX_CELLS = 20_000_000
+MAX_CELLS = 40_000_000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

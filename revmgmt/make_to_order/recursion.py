@@ -64,7 +64,7 @@ def _finite(problem: MakeToOrderProblem, stage: Stage, policy: MakeToOrderPolicy
         waiting = stage.carry - problem.beyond + stage.discounted @ slopes
         buys[t] = policy.order_up_to[t, :, 0] > stage.lowest if follow else waiting <= tie
         f, slopes = out, np.where(buys[t], 0.0, waiting)
-    rounding = 16 * ROUNDING * len(values) * float(np.abs(values).max())
+    rounding = 16 * ROUNDING * len(values) * float(max(values.max(), -values.min()))
     return Outcome(values, policy, buys, rounding, True, len(values))
 
 

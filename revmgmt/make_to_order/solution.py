@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -52,6 +52,13 @@ class MakeToOrderSolution:
     @property
     def sweeps(self) -> int:
         return self.outcome.sweeps
+
+    def first_period(self) -> MakeToOrderSolution:
+        """The same solution with the first period's decisions alone."""
+        outcome, rule = self.outcome, self.rule
+        first = MakeToOrderPolicy(rule.lowest, rule.order_up_to[-1:], rule.lever[-1:])
+        cut = replace(outcome, values=outcome.values[-1:], policy=first, buys=outcome.buys[-1:])
+        return replace(self, problem=self.problem.in_period(0), outcome=cut)
 
     def require_converged(self) -> MakeToOrderSolution:
         if not self.converged:
@@ -114,7 +121,8 @@ class MakeToOrderSolution:
     def structure(self) -> str:
         """'base-stock', 's-S' or 'other': the shape that the orders have at every cost and in every period."""
         x, reorder, base = self.inventory, self.reorder_points[..., None], self.base_levels[..., None]
-        if not np.array_equal(self._shown(self.rule.order_up_to), np.where(x <= reorder, base, x)):
+        stages = zip(self._shown(self.rule.order_up_to), reorder, base, strict=True)
+        if not all(np.array_equal(y, np.where(x <= s, top, x)) for y, s, top in stages):
             return "other"
         return "s-S" if np.any(base - reorder > 1) else "base-stock"
 
@@ -122,7 +130,7 @@ class MakeToOrderSolution:
     def clearance_levels(self) -> Floats:
         """yᵁ as [stage, level]: from there on w = wᵁ. NaN where the working range ends first."""
         x, at_most = self.rule.inventory, self.rule.lever == self.problem.max_lever
-        run = np.cumprod(at_most[..., ::-1], axis=-1).sum(axis=-1)
+        run = np.where(at_most.all(axis=-1), x.size, at_most[..., ::-1].argmin(axis=-1))
         return np.where(run > 0, np.fmax(x[-1] + 1 - run, self.base_levels), np.nan)
 
     @cached_property
@@ -139,7 +147,7 @@ class MakeToOrderSolution:
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         problem = self.problem
-        found = [*problem.notices, *problem.cost.notices, *problem.noise.notices, *problem.multiplier.notices]
+        found = []
         if not self.converged:
             found.append(self._unconverged)
         elif self.method == "dissertation" and problem.periods is None:
@@ -150,7 +158,8 @@ class MakeToOrderSolution:
         found += self._findings
         if self.price.min() < 0:
             found.append("The policy charges a negative price in some states. Check 'price' and 'max_lever'.")
-        return (*found, *self._speculation)
+        notices = *problem.notices, *problem.cost.notices[::-1], *problem.noise.notices, *problem.multiplier.notices
+        return (*found, *self._speculation, *notices)
 
     @property
     def _findings(self) -> list[str]:
@@ -237,7 +246,7 @@ class MakeToOrderSolution:
         import pandas as pd
 
         if self.problem.periods is not None:
-            columns["periods_left"] = np.arange(1, self.problem.periods + 1)[:, None, None]
+            columns["periods_left"] = np.arange(1, self.problem.periods + 1)[-len(self.rule.lever) :, None, None]
         for name in {"order", "reorder_point"} & set(columns):  # after periods_left, which scripts may take by place
             columns[name] = columns.pop(name)
         arrays = np.broadcast_arrays(*columns.values())

@@ -111,7 +111,7 @@ def _widen(problem: MakeToOrderProblem, cover: int) -> Outcome:
     concave = problem.is_additive and convex_costs and problem.concave_revenue.all()
     previous, searches = None, 0
     while True:
-        if (highest - lowest) * problem.cost.levels.size * (problem.periods or 1) > 4 * MAX_CELLS:
+        if (highest - lowest) * problem.cost.levels.size * (problem.periods or 1) > 2 * MAX_CELLS:
             raise ComputationError(
                 f"The answer still depends on the range of inventory at {lowest:,} to {highest:,}. "
                 "Raise 'penalty', or set 'max_order_up_to'."

@@ -14,6 +14,13 @@ _UNPROVEN = (
 )
 
 
+def seconds_for(problem: PricingProblem, given: bool = False) -> float:
+    """Roughly how long a solve takes, or valuing a `given` policy, if prices may change at any time."""
+    if product.applies(problem) and not given:
+        return 2e-7 * problem.stock**1.5 * problem.prices.size
+    return work_for(problem) * (2e-9 if problem.is_product_form else 1e-8)
+
+
 def optimise(
     problem: PricingProblem, model: str, start: float = 0.0
 ) -> tuple[Floats, Floats | PricingPolicy, tuple[str, ...]]:

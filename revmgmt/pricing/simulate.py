@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from revmgmt.errors import InputError
 from revmgmt.pricing.bounds import best_fixed_price, fixed_price_values
+from revmgmt.pricing.exact import seconds_for
 from revmgmt.pricing.kernels.policy import Market, play
+from revmgmt.pricing.methods.learning.course import Course
 from revmgmt.pricing.planning.play import Player, sample
 from revmgmt.pricing.planning.solution import PlanSolution
 from revmgmt.pricing.policy import PricingPolicy
@@ -18,14 +22,22 @@ from revmgmt.pricing.solve import check_policy_fits, evaluate_policy
 from revmgmt.sample import DEFAULT_RUNS, Sample, Simulation, check_runs
 
 PATH_POINTS = 101
+SIDE_SECONDS = 3.0
+MANY_SALES = 5e7  # past this, a fixed price is played a stretch at a time, and the policy in parts side by side
+PARTS = 8
 
 
 def simulate_pricing(
-    solution: PricingSolution, actual: PricingProblem | None = None, runs: int = DEFAULT_RUNS, seed: int = 0
+    solution: PricingSolution,
+    actual: PricingProblem | None = None,
+    runs: int = DEFAULT_RUNS,
+    seed: int = 0,
+    all_figures: bool = True,
 ) -> Simulation:
     """The solution's policy against the plan's best fixed price, with the demand and salvage of `actual`.
 
-    Paths hold the time, the mean stock, and the mean price of the runs that still have stock.
+    Paths hold the time, the mean stock, and the mean price of the runs that still have stock. Without
+    `all_figures`, the policy's exact value in `actual` is left out if it would take long.
     """
     plan = solution.problem
     world = actual or plan
@@ -37,7 +49,18 @@ def simulate_pricing(
         policy = replace(policy, review_times=world.review_times)
     opening, warnings = plan.start_index(solution.model), solution.warnings
     expected: float | None = solution.value
-    if actual is not None:
+    if (
+        actual is not None
+        and not all_figures
+        and policy.review_times is None
+        and seconds_for(world, True) > SIDE_SECONDS
+    ):
+        expected = None
+        warnings += (
+            "The solver's expectation in the actual world is left out, as it would take far longer than the "
+            "simulation. --all-figures computes it.",
+        )
+    elif actual is not None:
         try:
             values = evaluate_policy(world, policy).values
             expected = float(values[min(opening, len(values) - 1), -1])
@@ -47,12 +70,19 @@ def simulate_pricing(
 
     fixed = best_fixed_price(plan, solution.model).price
     held = plan.price_index(fixed, "price")
-    thresholds = np.zeros((plan.prices.size - 1, plan.stock))
-    thresholds[:held] = plan.horizon
-    steady = PricingPolicy.from_thresholds("reversible", plan.prices, plan.horizon, thresholds)
+    label, steady_value = f"fixed price {fixed:.10g}", float(fixed_price_values(world)[held])
+    if runs * world.stock > MANY_SALES:
+        stretches = np.linspace(0, world.horizon, PATH_POINTS)[:-1]
+        course = Course.of(world.varied(start_price=None), "reversible", reviews=stretches)
+        rival = sample(label, Player.holding(course, held), world, runs, seed, steady_value)
+    else:
+        thresholds = np.zeros((plan.prices.size - 1, plan.stock))
+        thresholds[:held] = plan.horizon
+        steady = PricingPolicy.from_thresholds("reversible", plan.prices, plan.horizon, thresholds)
+        rival = _sample(label, world, steady, held, runs, seed, steady_value)
     return Simulation(
         _sample(f"{solution.model} policy", world, policy, opening, runs, seed, expected),
-        _sample(f"fixed price {fixed:.10g}", world, steady, held, runs, seed, float(fixed_price_values(world)[held])),
+        rival,
         solution.value,
         warnings,
     )
@@ -92,10 +122,13 @@ def _sample(
     seed: int,
     expected: float | None,
 ) -> Sample:
-    outcomes, sums = np.zeros((runs, 3)), np.zeros((PATH_POINTS, 3))
+    parts = np.array_split(outcomes := np.zeros((runs, 3)), PARTS if runs * world.stock > MANY_SALES else 1)
+    seeds, tallies = (seed + 1_000_003 * np.arange(len(parts))) % 2**32, np.zeros((len(parts), PATH_POINTS, 3))
     reviews = np.empty(0) if policy.review_times is None else policy.review_times
     market = Market(world.prices, world.rates, world.season.edges, world.season.coefficients)
-    play(policy.decisions, reviews, market, opening, seed, outcomes, sums)
+    with ThreadPoolExecutor() as threads:
+        list(threads.map(partial(play, policy.decisions, reviews, market, opening), seeds.tolist(), parts, tallies))
+    sums = tallies.sum(axis=0)
     revenue, left, changes = outcomes.T
     prices = np.divide(sums[:, 1], sums[:, 2], out=np.full(PATH_POINTS, np.nan), where=sums[:, 2] > 0)
     paths = np.column_stack([np.linspace(0, world.horizon, PATH_POINTS), sums[:, 0] / runs, prices])

@@ -13,6 +13,7 @@ from revmgmt.make_to_order.structure import MEANINGS
 from revmgmt.report import terminal
 from revmgmt.report.terminal import number, percent
 
+_RATIOS = {"R_4": "MO4", "R_5": "MO5", "R_6": "MO6", "R_w": "lever", "R_p": "price", "R_y": "stock", "R_v": "leftover"}
 _SHAPES = {
     "base-stock": "a base stock: order back up to one level every period",
     "s-S": "(s, S): wait until stock is down to s, then order up to S",
@@ -73,8 +74,8 @@ def show(solution: MakeToOrderSolution, summary: dict[str, Any]) -> None:
         ("Error bound", f"{solution.error_bound:.2g} after {solution.sweeps:,} sweeps"),
         ("Working range", "inventory {:,} to {:,}".format(*summary["working_range"])),
     ]
-    if ratios := [f"{name} {percent(share, 1)}" for name, share in solution.ratios.items()]:
-        facts += [("Assumptions broken", ", ".join(ratios[:3])), ("Monotonicity broken", ", ".join(ratios[3:]))]
+    if ratios := [f"{percent(share, 1)} in {_RATIOS[name]} ({name})" for name, share in solution.ratios.items()]:
+        facts += [("Assumptions broken by", ", ".join(ratios[:3])), ("Policy out of order by", ", ".join(ratios[3:]))]
     terminal.say(in_words(solution))
     terminal.say()
     terminal.facts(f"Make-to-order over {horizon} ({solution.method})", facts)
@@ -92,6 +93,7 @@ def _show_orders(solution: MakeToOrderSolution) -> None:
         table, first = table.assign(period=table.index + 1), {"period": "Period"}
     if len(table) > 1:
         title = "When to order" + " in the first period" * bool(problem.periods and levels > 1)
+        table = table.assign(list_price=table.list_price.map(terminal.money))
         rows = table[[*first, *columns]].iloc[terminal.spread(len(table))].to_numpy().tolist()
         terminal.table(title, [*first.values(), *columns.values()], rows)
 
@@ -104,7 +106,10 @@ def _show_classic(solution: MakeToOrderSolution) -> None:
         "Below the base stock, buy up to it and charge the list price"
         + ("" if problem.periods is None else " (first period)"),
         ("Cost", "Base stock y⁰", "List lever w⁰", "List price", "Lowest price from yᵁ"),
-        first[["cost", "base_stock", "list_lever", "list_price", "clearance_stock"]].to_numpy().tolist(),
+        first[["cost", "base_stock", "list_lever", "list_price", "clearance_stock"]]
+        .assign(list_price=first.list_price.map(terminal.money))
+        .to_numpy()
+        .tolist(),
     )
     rows = [
         (name, "holds" if holds else "fails", MEANINGS[name][0] if holds else f"so {MEANINGS[name][1]}")

@@ -33,8 +33,8 @@ def show(solution: PlanSolution, summary: dict[str, Any]) -> None:
     def amount(figure: float) -> str:
         return money(figure, 0 if abs(value) >= 10_000 else 2)
 
-    def part(figure: float) -> str:
-        return f"{amount(figure)} ({percent(share(figure, value))})"
+    def part(figure: float | None) -> str:
+        return "left out" if figure is None else f"{amount(figure)} ({percent(share(figure, value))})"
 
     fixed = f"{number(summary['fixed_price'], 10)}, earning {amount(summary['fixed_price_value'])}"
     rows = [

@@ -10,19 +10,24 @@ import numpy as np
 from revmgmt.errors import InputError
 from revmgmt.pricing import measures
 from revmgmt.pricing.bounds import best_fixed_price, fluid_bound
+from revmgmt.pricing.exact import seconds_for
 from revmgmt.pricing.planning.solution import PlanSolution
 from revmgmt.pricing.solution import PricingSolution
 from revmgmt.report import plan, terminal
-from revmgmt.report.terminal import number, percent
+from revmgmt.report.terminal import money, number, percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MAP_ROWS, MAP_COLUMNS = 300, 700
+SIDE_SECONDS = 1.0
+
+_LEFT_OUT = "{} left out, as that would take far longer than the answer. --all-figures computes it."
 
 
-def summarise(solution: PricingSolution) -> dict[str, Any]:
-    """The JSON of `solve`."""
+def summarise(solution: PricingSolution, everything: bool = False) -> dict[str, Any]:
+    """The JSON of `solve`. Unless `everything` is wanted, a side figure that would take long is None."""
+    heavy = isinstance(solution, PlanSolution) and solution.is_heavy and not everything
     fixed = best_fixed_price(solution.problem, solution.model)
     summary: dict[str, Any] = {
         "model": solution.model,
@@ -37,14 +42,18 @@ def summarise(solution: PricingSolution) -> dict[str, Any]:
         "fluid_bound": fluid_bound(solution.problem),
         "error_estimate": solution.error_estimate,
         "sell_through": measures.sell_through(solution) if solution.method == "exact" else None,
-        "rule_costs": measures.rule_costs(solution),
+        "rule_costs": dict.fromkeys(solution.problem.rules.names) if heavy else measures.rule_costs(solution),
         "warnings": list(solution.warnings),
     }
     if isinstance(solution, PlanSolution):
         summary["penalty"] = solution.penalty
-        summary["learning_gain"] = measures.learning_gain(solution)
-        summary["known_size_gain"] = measures.known_size_gain(solution)
+        summary["learning_gain"] = None if heavy else measures.learning_gain(solution)
+        summary["known_size_gain"] = None if heavy else measures.known_size_gain(solution)
         summary["review_loss"] = None
+        summary["warnings"] += [_LEFT_OUT.format("What learning adds and what each rule costs are")] * heavy
+    elif solution.problem.review_every is not None and seconds_for(solution.problem) > SIDE_SECONDS and not everything:
+        summary["review_loss"] = None
+        summary["warnings"].append(_LEFT_OUT.format("What the review dates cost is"))
     elif solution.problem.review_every is not None:
         try:
             summary["review_loss"] = measures.review_loss(solution)
@@ -60,19 +69,19 @@ def show(solution: PricingSolution, summary: dict[str, Any]) -> None:
         return
     problem = solution.problem
     rows = [
-        ("Expected revenue", number(solution.value, 10)),
-        ("Open at", number(solution.opening_price)),
+        ("Open at", number(solution.opening_price, 10)),
+        ("Expected revenue", money(solution.value)),
         ("Sell-through", percent(summary["sell_through"], 1)),
         (
             "Best fixed price",
-            f"{number(summary['fixed_price'])}, earning {number(summary['fixed_price_value'], 8)}",
+            f"{number(summary['fixed_price'])}, earning {money(summary['fixed_price_value'])}",
         ),
         ("Gain over it", percent(summary["gain_over_fixed"])),
-        ("Fluid bound", f"{number(summary['fluid_bound'], 8)} (if demand were certain)"),
+        ("Fluid bound", f"{money(summary['fluid_bound'])} (if demand were certain)"),
     ]
     if summary.get("review_loss") is not None:
         cost = solution.value / (1 - summary["review_loss"]) - solution.value
-        lost = f"costs {number(cost, 4)} ({percent(summary['review_loss'], 3)}) against continuous review"
+        lost = f"costs {money(cost)} ({percent(summary['review_loss'], 3)}) against continuous review"
         rows.append((f"Review every {number(problem.review_every)}", lost))
     title = f"{solution.model.capitalize()} pricing of {problem.stock:,} units at {problem.prices.size} prices"
     terminal.facts(f"{title} ({solution.method})", rows)

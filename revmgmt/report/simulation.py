@@ -31,17 +31,17 @@ def show(simulation: Simulation, money: str, off_plan: bool) -> None:
         (f"Gain over the {other.label}", terminal.money(simulation.policy.mean - other.mean)) for other in samples[1:]
     ]
     facts.append(("Runs", f"{simulation.policy.outcomes.size:,}"))
-    terminal.facts("Simulation", facts + [("The plan expected", number(simulation.planned, 8))] * off_plan)
+    terminal.facts("Simulation", facts + [("The plan expected", terminal.money(simulation.planned))] * off_plan)
     terminal.table("Outcomes", ("", *(sample.label for sample in samples)), rows, left=(0,))
 
 
 def _column(sample: Sample, money: str) -> dict[str, str]:
     shares = {"sell_through": "Sell-through", "fill_rate": "Demand met from stock"}
     return {
-        f"Mean {money}": number(sample.mean, 7),
-        "Standard error": number(sample.standard_error, 3),
-        "Solver's expectation": number(sample.expected, 7),
-        **{f"{float(level):.0%} quantile": number(value) for level, value in sample.quantiles.items()},
+        f"Mean {money}": terminal.money(sample.mean),
+        "Standard error": terminal.money(sample.standard_error, 2),
+        "Solver's expectation": terminal.money(sample.expected),
+        **{f"{float(level):.0%} quantile": terminal.money(value) for level, value in sample.quantiles.items()},
         **{name: percent(sample.averages[key], 1) for key, name in shares.items() if key in sample.averages},
         "Price changes": number(sample.averages["price_changes"], 3),
     }

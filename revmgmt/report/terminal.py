@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import json
 import math
+import threading
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -17,6 +19,24 @@ from rich.text import Text
 from revmgmt.text import printable
 
 MOST_ROWS = 12
+
+_QUANTITIES = {
+    "mu_minus": "non-complementarity μ⁻",
+    **{f"delta{end}": f"threshold disorder δ{sign}" for end, sign in (("_plus", "⁺"), ("_minus", "⁻"), ("", ""))},
+    **{
+        f"eta{end}": f"season-blind loss η{sign}"
+        for end, sign in (("_plus", "⁺"), ("_minus", "⁻"), ("_zero", "⁰"), ("", ""))
+    },
+    **{f"epsilon{end}": f"one-way loss ε{sign}" for end, sign in (("_plus", "⁺"), ("_minus", "⁻"), ("", ""))},
+    "rho": "cost-blind loss ρ",
+    "gamma": "cost variance γ",
+    "tau": "threshold τ",
+    "R_w": "lever out of order R_w",
+    "R_p": "price out of order R_p",
+    "R_y": "stock out of order R_y",
+    "R_v": "leftover out of order R_v",
+    **{f"R_{n}": f"MO{n} broken R_{n}" for n in "456"},
+}
 
 
 def console(errors: bool = False) -> Console:
@@ -66,6 +86,14 @@ def price(value: float) -> str:
     return text + "0" * (text[-2:-1] == ".")
 
 
+def quantity(name: str) -> str:
+    """A measure's name in words, with the dissertation's symbol beside it where it has one."""
+    known = next((key for key in _QUANTITIES if name == key or name.startswith(f"{key}_")), None)
+    if known is None:
+        return name if "." in name else name.replace("_", " ")
+    return _QUANTITIES[known] + name.removeprefix(known).replace("_", " ")
+
+
 def percent(value: float | None, decimals: int = 2) -> str:
     return "–" if value is None or math.isnan(value) else f"{100 * value:z.{decimals}f}%"
 
@@ -112,6 +140,31 @@ def _finite(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_finite(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+@contextmanager
+def ticking(patience: float = 3.0) -> Iterator[None]:
+    """After some seconds, the time so far on standard error. In a log it is one line. The cursor is left alone."""
+    screen, done, started = console(True), threading.Event(), time.monotonic()
+
+    def tick() -> None:
+        if done.wait(patience):
+            return
+        if not screen.is_terminal:
+            screen.print("Still computing…")
+            return
+        while True:
+            print(f"Computing… {time.monotonic() - started:.0f} s", end="\r", file=screen.file, flush=True)
+            if done.wait(1):
+                print(" " * 24, end="\r", file=screen.file, flush=True)
+                return
+
+    (thread := threading.Thread(target=tick, daemon=True)).start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
 
 
 @contextmanager

@@ -14,6 +14,7 @@ from revmgmt.text import printable
 
 MOST_LINES = 10
 MOST_PANELS = 6
+MONEY = ("value", "cost", "fixed_price_value", "fluid_bound", "learning_gain", "known_size_gain")
 
 
 def swept_keys(study: Study) -> list[str]:
@@ -22,14 +23,22 @@ def swept_keys(study: Study) -> list[str]:
 
 def show(study: Study, result: StudyResult) -> None:
     table, units = result.table, study.units
+    amounts = {request.name for request in study.job.requests if request.measure in MONEY}
     terminal.facts("Study", [(name.capitalize(), f"{count:,}") for name, count in result.counts.items()])
 
     def cell(name: str, value: object) -> str:
+        if name in amounts and isinstance(value, float):
+            return terminal.money(value)
         return percent(value, 3) if units.get(name) == "share" and isinstance(value, float) else number(value)
 
     def tabulate(title: str, frame: pd.DataFrame) -> None:
         rows = [[cell(name, value) for name, value in row.items()] for row in frame.to_dict("records")]
-        terminal.table(title, list(frame), rows, [i for i, name in enumerate(frame) if frame[name].dtype == "str"])
+        terminal.table(
+            title,
+            list(map(terminal.quantity, frame)),
+            rows,
+            [i for i, name in enumerate(frame) if frame[name].dtype == "str"],
+        )
 
     swept, measures = swept_keys(study), list(units)
     keys = ["id"] if "id" in table else []
@@ -43,7 +52,7 @@ def show(study: Study, result: StudyResult) -> None:
         tabulate(f"The first 10 of {len(table):,} cases", table[(keys or ["case"]) + measures].head(10))
     if len(table) > 30:
         stats = table[measures].astype(float).agg(["mean", "min", "max"])
-        rows = [(name, *(cell(name, value) for value in stats[name].tolist())) for name in measures]
+        rows = [(terminal.quantity(name), *(cell(name, value) for value in stats[name].tolist())) for name in measures]
         terminal.table("Over all cases", ("Measure", "Mean", "Least", "Most"), rows, left=(0,))
 
 

@@ -74,3 +74,34 @@ def test_help_imports_nothing_heavy():
         "import sys, revmgmt.cli.app; print(*{'numpy', 'numba', 'pandas', 'yaml', 'matplotlib'} & set(sys.modules))"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "\n"
+
+
+def test_a_slow_side_figure_is_left_out_unless_it_is_asked_for(cli, monkeypatch):
+    for name in ("report.pricing.SIDE_SECONDS", "pricing.simulate.SIDE_SECONDS", "pricing.planning.solution.HEAVY"):
+        monkeypatch.setattr(f"revmgmt.{name}", 0)
+    cli("init", "uncertain")
+    for command, key in (
+        (("solve", "markdown", "--config", DEFAULT, "--set", "review_every=0.25"), "review_loss"),
+        (("solve", "markdown", "--config", "uncertain.yaml"), "learning_gain"),
+        (("simulate", "markdown", "--config", DEFAULT, "--actual", DEFAULT), "expected"),
+    ):
+        quick = cli(*command, "--json").json
+        assert quick[key] is None and "--all-figures" in quick["warnings"][-1] and cli(*command).status == 0
+        assert cli(*command, "--all-figures", "--json").json[key] > 0
+
+
+def test_a_huge_policy_table_has_its_first_period_only(cli, monkeypatch):
+    monkeypatch.setattr("revmgmt.families.make_to_order.MAX_POLICY_ROWS", 10)
+    command = "solve", "make-to-order", "--config", PLANT, "--set", "periods=3"
+    assert "first period only" in cli(*command, "--out", "cut").err
+    cli(*command, "--all-figures", "--out", "whole")
+    pd.testing.assert_frame_equal(
+        pd.read_csv("cut/policy.csv"), pd.read_csv("whole/policy.csv").query("periods_left == 3")
+    )
+
+
+def test_a_large_simulation_in_parts_agrees_with_the_solver(cli, monkeypatch):
+    monkeypatch.setattr("revmgmt.pricing.simulate.MANY_SALES", 0)
+    found = cli("simulate", "markdown", "--config", DEFAULT, "--set", "salvage=0.5", "--json").json
+    for sample in (found, found["rival"]):
+        assert sample["mean"] == approx(sample["expected"], abs=4 * sample["standard_error"])

@@ -25,5 +25,6 @@ def conclude(sheet: Sheet) -> str:
             canvas.label(axes, "Variance of next period's cost γ", "Profit lost ρ", title, percent=True)
     return (
         f"With the printed parameters the cost-blind firm loses {ranges[0]} of its profit, across the batches. With "
-        f"test (h)'s L = 2H = 20 it loses {ranges[1]}. That the text misprints L is a guess."
+        f"test (h)'s L = 2H = 20 it loses {ranges[1]}. Other single changes come as near to the "
+        "published range, so it cannot be traced to one cause."
     )

@@ -23,6 +23,8 @@ from revmgmt.pricing.solution import PricingSolution
 if TYPE_CHECKING:
     import pandas as pd
 
+HEAVY = 5e9  # terms in the finest pass
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PlanSolution(PricingSolution):
@@ -67,11 +69,16 @@ class PlanSolution(PricingSolution):
         """The charge on each leftover unit that steers the plan to its sell-through target."""
         return self.optimum.penalty if self.optimum else 0.0
 
+    @property
+    def is_heavy(self) -> bool:
+        """Whether the solve took seconds, so that each further figure would too."""
+        return self.optimum is not None and self.optimum.found.terms > HEAVY
+
     @cached_property
     def values_by_price(self) -> list[float] | None:
-        """The value for each start price, lowest first, under this plan's penalty."""
+        """The value for each start price, lowest first, under this plan's penalty. A heavy plan leaves it out."""
         course = self.player.course
-        if course.first is None or self.optimum is None or not self.is_optimal:
+        if course.first is None or self.optimum is None or not self.is_optimal or self.is_heavy:
             return None
         allowed, opens, stay, move = course.moves
         count, may_move = len(allowed), opens[0] and move[0] >= 0
@@ -104,7 +111,7 @@ class PlanSolution(PricingSolution):
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        return (*self.problem.notices, *ladder_warnings(self.problem, self.model), *self.caveats)
+        return (*self.problem.notices, *self.caveats, *ladder_warnings(self.problem, self.model))
 
     @cached_property
     def outline(self) -> Outline:

@@ -29,8 +29,10 @@ def dissertation(problem: PricingProblem, model: str, observe: Observer | None =
         opening = int(np.argmax(cutoffs[1:] > 0))
         charged = np.full(shape[1], opening)
         switch[: opening + 1] = problem.steps
+    room = np.empty((_BLOCK_VALUES // (shape[0] * shape[1]) + 2, shape[0]))
     for q, v, sales in _blocks(problem, model, observe):
-        common = v, sales, np.exp(-sales), prices, q, switch
+        decay = np.negative(sales, out=room[: len(sales)])
+        common = v, sales, np.exp(decay, out=decay), prices, q, switch
         if model == "markup":
             kernels.markup1(*common)
         elif model == "markdown":
