@@ -11,6 +11,8 @@ from revmgmt.bundled import CONFIGS
 from revmgmt.chapter5.comparison import Claim, Found, Row
 from revmgmt.chapter5.question import Question, Sheet
 from revmgmt.errors import ComputationError, InputError, one_of
+from revmgmt.families.pricing import sharing_grid_solves
+from revmgmt.report.folder import ResultsFolder
 from revmgmt.report.tables import write_table
 from revmgmt.studies.runner import run_study
 
@@ -47,6 +49,21 @@ def load_questions(only: str | None, configs: Path | None, data: Path | None) ->
 def conclude(sheet: Sheet) -> str:
     """A test's answer, by its own module."""
     return str(import_module(f"revmgmt.chapter5.questions.{MODULES[sheet.question.letter]}").conclude(sheet))
+
+
+def answer_all(
+    questions: list[Question],
+    folder: ResultsFolder,
+    jobs: int,
+    advance: Callable[[str, int, int], None],
+    conclude: Callable[[Sheet], str],
+) -> list[Answer]:
+    answers = []
+    with sharing_grid_solves():
+        for question in questions:
+            answers.append(answer(question, folder.stage, jobs, advance, conclude))
+            folder.lap(question.letter)
+    return answers
 
 
 def answer(

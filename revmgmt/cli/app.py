@@ -44,8 +44,8 @@ def overview(
     """Optimal prices for a season's stock, and buying and pricing under a moving cost.
 
     \b
-    To start:  revmgmt init markdown
-               revmgmt solve markdown --config markdown.yaml
+    To start:  revmgmt init examples
+               revmgmt fit demand examples/last_season.csv
 
     Exit status: 0 done, 1 a computation failed, 2 bad input.
     """

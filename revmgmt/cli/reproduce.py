@@ -24,7 +24,6 @@ def reproduce(
     """Solve published instances, and compare with the published figures."""
     from revmgmt.chapter5 import chapter, literature, page, summary
     from revmgmt.chapter5.comparison import MISMATCH, comparison_table
-    from revmgmt.families.pricing import sharing_grid_solves
     from revmgmt.report import terminal
     from revmgmt.report.folder import open_results
     from revmgmt.report.tables import write_table
@@ -39,11 +38,8 @@ def reproduce(
     path = out or Path("results", f"{what}-{letters}" if only else what)
     with open_results(path, "reproduce") as folder:
         comparison, report = folder.stage("comparison.csv"), folder.stage("report.html")
-        answers = []
-        with terminal.progress() as advance, sharing_grid_solves():
-            for question in questions:
-                answers.append(chapter.answer(question, folder.stage, jobs, advance, conclude))
-                folder.lap(question.letter)
+        with terminal.progress() as advance:
+            answers = chapter.answer_all(questions, folder, jobs, advance, conclude)
         table = comparison_table(row for found in answers for row in found.rows)
         write_table(table, comparison)
         report.write_text(page.render(answers, what), encoding="utf-8")

@@ -87,7 +87,7 @@ class PricingSolution:
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """What a user should know about the ladder, the method and the shape of the policy."""
-        found = [*self.problem.notices, *self.caveats, *ladder_warnings(self.problem, self.model)]
+        found = [*self.problem.notices, *ladder_warnings(self.problem, self.model), *self.caveats]
         if not self.is_threshold:
             found.append("The policy has no thresholds: read it as time intervals, in the policy table.")
         return tuple(found)

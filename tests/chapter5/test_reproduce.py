@@ -22,7 +22,7 @@ def edit(path, old, new):
 def test_a_part_of_the_chapter(cli):
     outcome = cli("reproduce", "chapter5", "--only", "b,f,h", "--out", "out")
     table = comparison()
-    assert outcome.status == 0 and "tau_6_4" in outcome.out
+    assert outcome.status == 0 and "threshold τ (n = 6, k = 4)" in outcome.out
     assert table.loc["tau_6_4", ["reproduced", "optimal"]].tolist() == approx([0.606528, 0.606558], abs=1e-6)
     assert table.reproduced[["generator_max", "generator_step"]].tolist() == approx([-1.800, -0.3396], abs=5e-4)
     assert (

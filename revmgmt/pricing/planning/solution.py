@@ -111,7 +111,7 @@ class PlanSolution(PricingSolution):
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        return (*self.problem.notices, *self.caveats, *ladder_warnings(self.problem, self.model))
+        return (*self.problem.notices, *ladder_warnings(self.problem, self.model), *self.caveats)
 
     @cached_property
     def outline(self) -> Outline:
