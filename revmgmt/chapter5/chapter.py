@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from importlib import import_module
 from pathlib import Path
+
+import pandas as pd
 
 from revmgmt.bundled import CONFIGS
 from revmgmt.chapter5.comparison import Claim, Found, Row
@@ -14,6 +18,7 @@ from revmgmt.errors import ComputationError, InputError, one_of
 from revmgmt.families.pricing import sharing_grid_solves
 from revmgmt.report.folder import ResultsFolder
 from revmgmt.report.tables import write_table
+from revmgmt.studies.pool import check_jobs
 from revmgmt.studies.runner import run_study
 
 MODULES = {
@@ -58,24 +63,21 @@ def answer_all(
     advance: Callable[[str, int, int], None],
     conclude: Callable[[Sheet], str],
 ) -> list[Answer]:
-    answers = []
-    with sharing_grid_solves():
-        for question in questions:
-            answers.append(answer(question, folder.stage, jobs, advance, conclude))
-            folder.lap(question.letter)
+    """With one process, two questions are computed at a time: one's kernels run while the other holds Python."""
+    answers, threads = [], ThreadPoolExecutor(min(2, check_jobs(-1)) if jobs == 1 else 1)
+    try:
+        with sharing_grid_solves():
+            computed = threads.map(partial(_tables, jobs=jobs, advance=advance), questions)
+            for question, tables in zip(questions, computed, strict=True):
+                answers.append(_answer(Sheet(question, folder.stage, tables), conclude))
+                folder.lap(question.letter)
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
     return answers
 
 
-def answer(
-    question: Question,
-    stage: Callable[[str], Path],
-    jobs: int,
-    advance: Callable[[str, int, int], None],
-    conclude: Callable[[Sheet], str] = conclude,
-) -> Answer:
-    """Run a question's studies, and stage its tables and figures."""
-    sheet = Sheet(question, stage, {})
-    label, done = f"({question.letter})", 0
+def _tables(question: Question, jobs: int, advance: Callable[[str, int, int], None]) -> dict[str, pd.DataFrame]:
+    label, done, tables = f"({question.letter})", 0, {}
     total = sum(study.cases.count for study in question.studies.values())
 
     def report(count: int, _: int) -> None:
@@ -87,7 +89,13 @@ def answer(
         done += study.cases.count
         for error in table.error.dropna().head(1):
             raise ComputationError(f"A case of {label} {name} failed: {error}")
-        sheet.tables[name] = table.drop(columns=["error", "warning"], errors="ignore")
+        tables[name] = table.drop(columns=["error", "warning"], errors="ignore")
+    return tables
+
+
+def _answer(sheet: Sheet, conclude: Callable[[Sheet], str]) -> Answer:
+    """Work the answer out from a question's tables, and stage them with its figures."""
+    question, stage = sheet.question, sheet.stage
     try:
         with question.options.locating():
             text = conclude(sheet)

@@ -54,14 +54,14 @@ class SeasonPricing(Family[PricingProblem, PricingSolution]):
         return config.build_pricing(data)
 
     def solve(self, problem: PricingProblem, model: str, method: str) -> PricingSolution:
-        if method == "exact" or _shared is None:
+        if method == "exact" or (shared := _shared) is None:
             return solve_pricing(problem, model, method)
         key = repr(
             (model, method, problem.describe(), problem.season.edges.tobytes(), problem.season.coefficients.tobytes())
         )
-        if key not in _shared:
-            _shared[key] = solve_pricing(problem, model, method)
-        return _shared[key]
+        if key not in shared:
+            shared[key] = solve_pricing(problem, model, method)
+        return shared[key]
 
     def advise(self, problem: PricingProblem, model: str, state: State) -> Advice:
         if state.stock is None or state.time is None or not state.has_only("stock", "time", "price", "history"):

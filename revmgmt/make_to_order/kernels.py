@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import int64, uint64
 
-from revmgmt.jit import Flags, Floats, Ints, inner, kernel
+from revmgmt.jit import Flags, Floats, Ints, inlined, inner, kernel
 
 ROUNDING = 2.0**-52
 
@@ -28,6 +28,12 @@ class Stage(NamedTuple):
     weights: Floats
     lowest: int
     cap: int  # index of the highest level that buying may reach
+
+
+@inlined
+def larger(one: float, other: float) -> float:
+    """Unlike `max`, which must look out for NaN, this is one instruction."""
+    return one if one > other else other
 
 
 @inner
@@ -123,7 +129,7 @@ def _search(stage: Stage, level: int, work: Floats, origin: int, first: int, lev
             for i in range(start, end):
                 work[3, i] += chance * work[1, i + ahead]
         for i in range(start, end):
-            work[2, i] = max(work[2, i], work[3, i])
+            work[2, i] = larger(work[3, i], work[2, i])
         for i in range(start, end if tie >= 0 else start):
             levers[i] = w if work[3, i] >= work[2, i] - tie else levers[i]
 
@@ -157,7 +163,7 @@ def sweep(
         for x in range(size - 1, -1, -1):
             if x >= stage.cap:
                 best, chosen = work[2, x], x
-            out[level, x] = best = max(best, work[2, x])
+            out[level, x] = best = larger(work[2, x], best)
             if tie >= 0:
                 while work[2, chosen] < best - tie:
                     chosen -= 1
@@ -182,7 +188,7 @@ def bracket(f: Floats, new: Floats, future: Floats, first: int, last: int, stats
         low, high, largest = np.inf, -np.inf, 0.0
         for x in range(f.shape[1]):
             change = new[level, x] - f[level, x]
-            low, high, largest = min(low, change), max(high, change), max(largest, abs(new[level, x]))
+            low, high, largest = -larger(-change, -low), larger(change, high), larger(abs(new[level, x]), largest)
         ends[0, level], ends[1, level], stats[4, level] = (high + low) / 2, (high - low) / 2, largest
     for level in range(levels):
         shift = error = size = change = 0.0

@@ -8,7 +8,8 @@ import numpy as np
 from numba import int64, uint64
 from numpy.typing import NDArray
 
-from revmgmt.jit import Floats, Ints, inlined, inner, kernel
+from revmgmt.jit import Floats, Ints, inner, kernel
+from revmgmt.make_to_order.kernels import larger
 
 Small = NDArray[np.int32]
 
@@ -55,12 +56,6 @@ class Choice(NamedTuple):
     tie: float
 
 
-@inlined
-def _larger(one: float, other: float) -> float:
-    """Unlike `max`, which must look out for NaN, this is one vector instruction."""
-    return one if one > other else other
-
-
 @inner
 def _padded(row: Floats, period: int, out: Floats) -> None:
     """`row` at the end of `out`. A stock below the range is taken as the nearest that whole packs lead to."""
@@ -90,9 +85,9 @@ def _best_levers(stage: Stage, level: int, work: Floats, levers: Ints, tie: floa
     for w in range(0, fours, 4):  # four levers at a time, to pass over memory less often
         a, b, c, d, ahead = rewards[w], rewards[w + 1], rewards[w + 2], rewards[w + 3], uint64(origin - w - 3)
         for i in range(size):
-            one = _larger(a + work[1, i + ahead + uint64(3)], b + work[1, i + ahead + uint64(2)])
-            other = _larger(c + work[1, i + ahead + uint64(1)], d + work[1, i + ahead])
-            work[2, i] = _larger(_larger(one, other), work[2, i])
+            one = larger(a + work[1, i + ahead + uint64(3)], b + work[1, i + ahead + uint64(2)])
+            other = larger(c + work[1, i + ahead + uint64(1)], d + work[1, i + ahead])
+            work[2, i] = larger(larger(one, other), work[2, i])
     for w in range(fours, rewards.size):
         reward = rewards[w]
         for i in range(size):
@@ -105,7 +100,7 @@ def _best_levers(stage: Stage, level: int, work: Floats, levers: Ints, tie: floa
                 work[3, i] += chance * work[1, i + ahead]
         for i in range(size):
             levers[i] = w if work[3, i] >= work[2, i] - tie else levers[i]
-            work[2, i] = _larger(work[3, i], work[2, i])
+            work[2, i] = larger(work[3, i], work[2, i])
 
 
 @inner
@@ -185,7 +180,7 @@ def _sell(
             at, count = uint64(x), uint64(min(span - x, best.shape[1]))
             if tie < 0:
                 for q in range(count):
-                    best[at, q] = _larger(now + sums[at + q] + tail * row[q], best[at, q])
+                    best[at, q] = larger(now + sums[at + q] + tail * row[q], best[at, q])
             else:
                 for q in range(count):
                     value = now + sums[at + q] + tail * row[q]
@@ -267,7 +262,7 @@ def advance(f: Floats, new: Floats, totals: Ints, zero: int, stride: int, share:
             for x in range(f.shape[2] - totals[pipeline]):
                 change = new[level, pipeline, x] - f[level, pipeline, x]
                 if stride == 1 or (x - zero) % stride == 0:
-                    low, high = -_larger(-change, -low), _larger(change, high)
-                    largest = _larger(abs(new[level, pipeline, x]), largest)
+                    low, high = -larger(-change, -low), larger(change, high)
+                    largest = larger(abs(new[level, pipeline, x]), largest)
                 f[level, pipeline, x] += share * change - constant
         ends[0, level], ends[1, level], ends[2, level] = low, high, largest
