@@ -3,11 +3,16 @@ BIN := .venv/bin
 READY := .venv/.ready
 RUN := $(BIN)/revmgmt run --jobs -1
 
-.PHONY: reproduce install test lowest lint check-results reference bench experiments markdown-loss convergence review-cost learning-value clean
+.PHONY: reproduce example install test lowest lint check-results reference bench experiments markdown-loss convergence review-cost learning-value clean
 
 reproduce: $(READY)  ## into results/chapter5 and results/literature
 	$(BIN)/revmgmt reproduce chapter5
 	$(BIN)/revmgmt reproduce literature
+
+example: $(READY)  ## from the example sales to a price list and a backtest
+	$(BIN)/revmgmt fit demand configs/examples/last_season.csv --out results/example/fit
+	$(BIN)/revmgmt advise markdown --sales configs/examples/this_season.csv --config results/example/fit/problem.yaml --out results/example/list
+	$(BIN)/revmgmt backtest markdown --sales configs/examples/last_season.csv --out results/example/backtest
 
 install: $(READY)
 

@@ -13,9 +13,10 @@ import zipfile
 import pytest
 
 import revmgmt
-from tests.support import ROOT
+from tests.support import EXAMPLES, ROOT
 
 SOURCES = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in (ROOT / "revmgmt").rglob("*.py")}
+PAGES = ["README.md", *sorted(f"docs/{page.name}" for page in (ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):
@@ -41,17 +42,7 @@ def installed(tmp_path_factory):
     return run
 
 
-@pytest.mark.parametrize(
-    "page",
-    [
-        "README.md",
-        "docs/from-sales.md",
-        "docs/from-prices.md",
-        "docs/uncertain-demand.md",
-        "docs/sales-files.md",
-        "docs/order-terms.md",
-    ],
-)
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "console")])
 def test_a_walk_through_works_from_a_wheel_and_prints_what_it_shows(installed, tmp_path, page):
     commands = re.findall(r"^\$ revmgmt (.*)\n((?:[^$].*\n)*)", "".join(blocks(page, "console")), re.MULTILINE)
     assert len(commands) >= 2
@@ -59,6 +50,27 @@ def test_a_walk_through_works_from_a_wheel_and_prints_what_it_shows(installed, t
         printed = installed(shlex.split(command), tmp_path)
         for line in shown.splitlines():
             assert " ".join(line.split()) in printed
+
+
+def test_the_problem_files_of_the_docs_load(cli, write):
+    cli("init", "markdown")
+    write("prices.csv", (EXAMPLES / "prices.csv").read_text())
+    examples = [block for page in PAGES for block in blocks(page, "yaml")]
+    for block in examples:
+        (revmgmt.load_study if "model:" in block else revmgmt.load_problem)(write("example.yaml", block))
+    assert len(examples) >= 5
+    assert revmgmt.read_series(write("t.csv", blocks("docs/tables.md", "text")[0])).values.tolist() == [8608.5, 8493]
+
+
+def test_the_links_of_the_docs_lead_somewhere():
+    for page in PAGES:
+        for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", (ROOT / page).read_text()):
+            target = (ROOT / page).parent / file if file else ROOT / page
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE) if anchor else []
+            assert target.exists(), (page, file)
+            assert not anchor or anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings], (
+                anchor
+            )
 
 
 def test_the_wheel_carries_chapter_5(installed, tmp_path):
