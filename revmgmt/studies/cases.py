@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+import re
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -153,7 +155,7 @@ def table_axis(value: Any, folder: Path, header: str, check: CheckKey) -> tuple[
             try:
                 key = check(name)
             except InputError as error:
-                if not (table.is_numeric(name) or "." in name.rstrip(".") or error.fix.startswith("Did you mean")):
+                if not (table.is_numeric(name) or _is_meant_as_key(name, error.fix)):
                     remarks[f"{name} (remark)" if name in _TAKEN else name] = table.text(name)
                     table.notes.append(f"The column '{name}' is not a key, so it only goes along to the results.")
                     continue
@@ -166,6 +168,13 @@ def table_axis(value: Any, folder: Path, header: str, check: CheckKey) -> tuple[
             error.fix += " (In a study, write cases: {file: ..., decimal: ..., sheet: ...}.)"
         raise
     return Axis("cases", columns, len(table.cells), labels, remarks), table.notes
+
+
+def _is_meant_as_key(name: str, suggestion: str) -> bool:
+    """Whether an unknown header is dotted, or is very like the key that was suggested for it."""
+    key = re.fullmatch(r"Did you mean '(.*)'\?", suggestion)
+    spellings = [key[1], key[1].rpartition(".")[2]] if key else []
+    return bool(re.search(r"\w\.\w", name) or get_close_matches(name.lower(), spellings, cutoff=0.75))
 
 
 def _cells(table: Table, name: str, counts: bool) -> Column:

@@ -31,6 +31,7 @@ def test_a_merged_cell_counts_for_all_its_rows():
 def test_remarks_go_along_but_a_misspelt_key_is_refused(write):
     table, notes = run("note_column.csv")
     assert table.Remarks.tolist() == ["reorder in May", ""] and "'Remarks'" in notes and table.error.isna().all()
+    assert run(write("c.csv", "id,store\na,North\n"))[0].store.tolist() == ["North"]
     for text in ("id,salvge\na,2 * 3\n", "id,weight\na,4\n", "id,demand.saeson\na,t\n"):
         with pytest.raises(revmgmt.InputError, match="unknown key"):
             run(write("c.csv", text))
