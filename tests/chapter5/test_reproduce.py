@@ -31,7 +31,7 @@ def test_a_part_of_the_chapter(cli):
     )
     assert set(pd.read_csv("out/table_5_1.csv").source) == {"simulated"}
     page = Path("out/report.html").read_text()
-    assert page.count("<section") == 3 and "data:image/png" in page and "http" not in page.split("base64")[0]
+    assert page.count("<section") == 3 and "data:image/png" in page and "://" not in page
 
 
 def test_an_edited_study_changes_the_run_and_a_mismatch_exits_1(cli):
