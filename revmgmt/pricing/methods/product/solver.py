@@ -28,6 +28,6 @@ def optimise(problem: PricingProblem, model: str, start: float) -> tuple[Floats,
     thresholds = season.time_at(clocks)
     if not rest.size:
         return values, thresholds, optimal
-    rest[:, 0] = season.time_at(rest[:, 0].copy())
+    rest = np.column_stack([season.time_at(rest[:, 0].copy()), rest[:, 1:]])  # lets go of the march's large log
     changes = np.vstack([threshold_changes(model, problem.horizon, thresholds), rest])
     return values, PricingPolicy.from_changes(model, problem.prices, problem.stock, problem.horizon, changes), optimal
