@@ -20,9 +20,10 @@ from revmgmt.config.yaml_file import parse_yaml
 from revmgmt.errors import InputError, one_of, shorten
 from revmgmt.jit import Ints
 from revmgmt.studies.job import KEEP, Values
+from revmgmt.tables.hidden import UNSAVED
 from revmgmt.tables.numbers import ERRORS, is_missing
 from revmgmt.tables.table import SAVE_AGAIN, Table, TableOptions, read_table
-from revmgmt.tables.workbook import UNSAVED, column_letters
+from revmgmt.tables.workbook import column_letters
 
 MAX_CASES = 5_000_000
 ITEMS = "items"  # the source of an axis whose values are whole records, which no table shows
@@ -188,7 +189,7 @@ def _cells(table: Table, name: str, counts: bool) -> Column:
     if marked.any():
         table.notes.append(f"'{cells[marked].iloc[0]}' in the column '{name}' is read as a blank cell.")
     if table.hides_errors and cells.eq("").any():
-        table.notes.append(f"'{name}' has blank cells. In this kind of workbook, unlike .xlsx, errors look blank too.")
+        table.notes.append(f"'{name}' has blank cells. In this workbook errors look blank too, so save it as .xlsx.")
     codes, texts = pd.factorize(cells.mask(marked, ""))
     column = values.astype(object)
     column[other] = _objects([_cell_value(text) for text in texts])[codes]

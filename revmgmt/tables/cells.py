@@ -157,9 +157,9 @@ def _text(cell: Any) -> str:
 
 
 def _workbook(file: str, content: bytes, sheet: str | None) -> Cells:
-    rows, notes = read_rows(file, content, sheet, _check_size)
+    rows, notes, hides_errors = read_rows(file, content, sheet, _check_size)
     frame = _frame(((line, [_text(cell) for cell in row]) for line, row in enumerate(rows, 1)), file)
-    return Cells(frame, notes=notes, hides_errors=b"xl/workbook.xml" not in content)
+    return Cells(frame, notes=notes, hides_errors=hides_errors)
 
 
 def _parquet(file: str, content: bytes) -> Cells:

@@ -16,8 +16,8 @@ from revmgmt.errors import InputError, listed, one_of, shorten, suggest
 from revmgmt.jit import Floats, Ints
 from revmgmt.tables import dates, numbers
 from revmgmt.tables.cells import EXACT, Cells, read_cells
+from revmgmt.tables.hidden import UNSAVED
 from revmgmt.tables.options import TableOptions
-from revmgmt.tables.workbook import UNSAVED
 from revmgmt.text import MAX_TABLE_BYTES, read_bytes
 
 SAMPLE = 200

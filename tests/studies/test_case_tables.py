@@ -1,10 +1,16 @@
 """Tables of cases as people keep them."""
 
+import re
+import zipfile
+
 import pandas as pd
 import pytest
 
 import revmgmt
+from revmgmt.tables.table import read_table
 from tests.support import CASES
+
+WORKBOOKS = ("xlsx", "xls", "ods")
 
 
 def run(cases):
@@ -13,10 +19,14 @@ def run(cases):
 
 
 @pytest.mark.parametrize(
-    ("name", "said"), [("error_cell", "B3 holds the error #N/A"), ("formula_without_value", "B3 has a formula")]
+    ("name", "said"),
+    [
+        *((f"error_cell.{kind}", "B3 holds the error #N/A") for kind in WORKBOOKS),
+        ("formula_without_value.xlsx", "B3 has a formula"),
+    ],
 )
 def test_a_faulty_cell_fails_its_case_alone(name, said):
-    table, _ = run(f"{name}.xlsx")
+    table, _ = run(name)
     assert table.error.dropna().index.tolist() == ["b"] and said in table.error["b"] and pd.isna(table.value["b"])
 
 
@@ -24,8 +34,18 @@ def test_an_error_that_was_saved_as_csv_fails_too(write):
     assert "B2 holds the error #DIV/0!" in run(write("c.csv", "id,stock\na,#DIV/0!\nb,5\n"))[0].error["a"]
 
 
-def test_a_merged_cell_counts_for_all_its_rows():
-    assert run("merged_cells.xlsx")[0].salvage.tolist() == [5, 5, 5]
+def test_an_error_that_opendocument_stores_once_for_several_cells(tmp_path):
+    with zipfile.ZipFile(CASES / "tables/error_cell.ods") as old, zipfile.ZipFile(tmp_path / "c.ods", "w") as new:
+        for name in old.namelist():
+            salvage = rb"(#N/A</text:p></table:table-cell>)<table:table-cell .*?</table:table-cell>"
+            content = re.sub(salvage, rb"\1", old.read(name))
+            new.writestr(name, content.replace(b" table:formula", b' table:number-columns-repeated="2" table:formula'))
+    assert read_table(tmp_path / "c.ods").cells.loc[3].tolist() == ["b", "#N/A", "#N/A"]
+
+
+@pytest.mark.parametrize("kind", WORKBOOKS)
+def test_a_merged_cell_counts_for_all_its_rows(kind):
+    assert run(f"merged_cells.{kind}")[0].salvage.tolist() == [5, 5, 5]
 
 
 def test_remarks_go_along_but_a_misspelt_key_is_refused(write):
