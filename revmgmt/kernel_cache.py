@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.runtime import rtsys
 
 
 class KernelCache(FunctionCache):
@@ -27,8 +28,13 @@ class KernelCache(FunctionCache):
         self._cache_file = _SealedFiles(self._cache_path, self._impl.filename_base, stamp)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """Numba would first load its whole compiler, which takes a fifth of a short command's time.
+
+        Compiled code needs only the memory runtime, as long as no kernel uses a dict or a set.
+        """
         with suppress(Exception):  # unpickling a damaged file can raise anything
-            return super().load_overload(signature, context)
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(OSError):

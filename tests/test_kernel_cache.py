@@ -55,3 +55,10 @@ def test_a_damaged_file_is_compiled_again_and_mended(run, tmp_path):
 def test_a_failed_write_costs_a_compilation_and_never_brings_back_old_code(run, write):
     write("toy/far.py", FILES["far.py"].replace("1", "2"))
     assert (run(FULL_DISK), run(), run()) == ("12 compiled", "12 compiled", "12 loaded")
+
+
+def test_a_kernel_that_allocates_and_draws_is_loaded_without_the_compiler(run, write):
+    body = "    np.random.seed(1)\n    return x + np.zeros(3 + int(np.random.random())).size\n"
+    write("toy/top.py", f"import numpy as np\nfrom revmgmt.jit import kernel\n@kernel\ndef total(x):\n{body}")
+    report = "import atexit, sys; atexit.register(lambda: print('numba.np.arraymath' in sys.modules)); "
+    assert (run(report).split(), run(report).split()) == (["13", "compiled", "True"], ["13", "loaded", "False"])

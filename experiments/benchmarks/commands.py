@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import compileall
 import os
 import sysconfig
 import tempfile
@@ -9,6 +10,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
+import revmgmt
 from experiments.benchmarks.measure import Row, clock, command, python, race, within
 from experiments.benchmarks.pricing import DEFAULT, unit
 from revmgmt.bundled import CONFIGS
@@ -29,6 +31,7 @@ SCRIPT = str(Path(sysconfig.get_path("scripts"), "revmgmt"))
 
 
 def rows() -> Iterator[Row]:
+    compileall.compile_dir(Path(revmgmt.__file__).parent, quiet=1)  # as pip has done for the packages compared with
     with tempfile.TemporaryDirectory() as scratch:
         solve = SCRIPT, "solve", "markup", "--config", str(DEFAULT), "--out", f"{scratch}/solve"
         plant = SCRIPT, "solve", "make-to-order", "--config", str(CONFIGS / "plant.yaml"), "--out", f"{scratch}/plant"
