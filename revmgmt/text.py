@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import unicodedata
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -106,6 +107,11 @@ def _legacy_encoding(content: bytes) -> str:
 
     best = from_bytes(sample, cp_isolation=_LEGACY).best()
     return best.encoding if best else "cp1252"
+
+
+def folded(label: str) -> str:
+    """What is left of a label without case, spaces or a last full stop, in which exports differ."""
+    return "".join(unicodedata.normalize("NFKC", label).lower().split()).removesuffix(".")
 
 
 def printable(text: object) -> str:

@@ -22,6 +22,7 @@ from revmgmt.studies.cases import ITEMS, Axis, Cases
 from revmgmt.studies.job import Job, Values, solver_version, with_changes
 from revmgmt.studies.requests import Request
 from revmgmt.studies.study import Study
+from revmgmt.text import folded
 
 if TYPE_CHECKING:
     from revmgmt.fitting.sales import Sales
@@ -74,10 +75,12 @@ class Items:
     def lifts(self, data: Mapping[str, Any]) -> tuple[Floats, list[str]]:
         """Each row's lift by its flags, under a problem's `demand.lifts`, and the flags that it does not know."""
         known = read_lifts(data["demand"].get("lifts"), resolve_params(data.get("params")))
+        loosely = {folded(name): lift for name, lift in known.items()}
+        found = {name: known.get(name, loosely.get(folded(name))) for name in self.sales.flags}
         lifts, controls = np.ones(self.order.size), pd.DataFrame(self.sales.controls)
-        for name in self.sales.flags:
-            lifts *= np.where(controls[name], known.get(name, 1.0), 1.0)
-        return lifts, [name for name in self.sales.flags if name not in known]
+        for name, lift in found.items():
+            lifts *= np.where(controls[name], 1.0 if lift is None else lift, 1.0)
+        return lifts, [name for name, lift in found.items() if lift is None]
 
     def records(self, lifts: Floats, which: Ints | None = None) -> list[Record]:
         rows = self.sales.rows

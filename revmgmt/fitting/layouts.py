@@ -12,6 +12,7 @@ from revmgmt.fitting import vocabulary
 from revmgmt.tables import dates
 from revmgmt.tables.cells import EXACT
 from revmgmt.tables.table import Table, words
+from revmgmt.text import folded
 
 _YEAR = re.compile(r"(?:YR ?)?(1[6-9]\d\d|2[01]\d\d)(?: ?\[\w+\])?")
 
@@ -79,14 +80,20 @@ def pick_symbol(table: Table, clock: str, wanted: str | None) -> tuple[str | Non
     for name in names[1:]:
         finer = labels + " " + table.text(name)
         labels = finer if finer.nunique() > labels.nunique() else labels
-    asked, kept = words(wanted or ""), []
+    asked, fits = words(wanted or ""), []
     for column in (labels, *(table.text(name) for name in names)):
-        for value in sorted(column.unique(), key=len, reverse=True):
+        for value in column.unique():
             if (own := words(value)) and asked[: len(own)] == own and labels[column == value].nunique() == 1:
-                kept.append((len(own), value, column == value))
-    if not kept:
+                nearness = len(own), folded(wanted or "").startswith(folded(value))
+                fits.append((nearness, value, column == value))
+    nearest = max((nearness for nearness, _, _ in fits), default=None)
+    kept = {value: rows for nearness, value, rows in fits if nearness == nearest}
+    if len(set(map(folded, kept))) != 1:
         reason = f"holds {labels.nunique():,} series, under {listed(names)}: {listed(labels.unique(), wanted)}"
         raise table.error(reason, f"Pick one, as in --column '{labels.iloc[0]}'; a column's name may follow it.")
-    length, symbol, rows = max(kept, key=lambda found: found[0])
+    symbol = max(kept, key=lambda value: (value == wanted, kept[value].sum()))
+    rows, times = kept[symbol], table.cells[clock]
+    for others in kept.values():  # 'Tin' is the same series as 'TIN', unless they share a date
+        rows = rows if times[others].isin(times[rows]).any() else rows | others
     table.drop(~rows, "of other series")
-    return symbol, " ".join(asked[length:]) or None
+    return symbol, " ".join(asked[len(words(symbol)) :]) or None

@@ -84,8 +84,9 @@ def test_a_plain_list_of_prices_does_not_fit_every_item(listed):
     assert table.price["coat"] == 59.99 and table["size"]["coat"] == 1 and "far from the ladder" in table.error["sock"]
 
 
-def test_a_promoted_week_says_less_for_an_item(listed):
-    plain = listed(item("a", 60, [4, 8, 4], promo=[0, 1, 0]), overrides={"demand.lifts.promo": 2})
+@pytest.mark.parametrize("header", ["promo", "PROMO"])
+def test_a_promoted_week_says_less_for_an_item(listed, header):
+    plain = listed(item("a", 60, [4, 8, 4], **{header: [0, 1, 0]}), overrides={"demand.lifts.promo": 2})
     assert plain["size"]["a"] == approx((20.75 + 16) / (20.75 + 14))
 
 

@@ -124,3 +124,13 @@ def test_public_downloads(name, column, expected):
 def test_a_long_list_of_choices_is_cut_and_led_by_the_nearest():
     with pytest.raises(InputError, match=r"Choose from 'PCOPP', .* and \d+ more\.$|Did you mean 'PCOPP'"):
         read(public_file("imf_commodities.xls"), column="copper")
+
+
+def test_a_symbol_counts_in_any_spelling_but_similar_symbols_stay_apart(write):
+    text = (PRICES / "symbol_column.csv").read_text()
+    assert read(write("a.csv", text.replace("TIN", "Tin.", 1)), column="TIN").values == approx(TIN.price)
+    similar = write("b.csv", text.replace("TIN", "Metal (tin)").replace("GOLD", "Metal (gold)"))
+    assert read(similar, column="Metal (tin)").values == approx(TIN.price)
+    assert read(similar, column="metal (gold) close").values.min() > 1000
+    with pytest.raises(InputError, match="2 series"):
+        read(similar, column="Metal")

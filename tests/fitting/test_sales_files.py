@@ -242,3 +242,8 @@ def test_absent_periods(read):
     panel = case("two_keys").drop(index=9)
     assert len(read(panel).rows) == 23 and "no row in 1 periods" in " ".join(read(panel).notes)
     assert len(read(panel, absent="zero").rows) == 24
+
+
+def test_weeks_as_a_spreadsheets_day_numbers(read):
+    sales = read(pd.DataFrame({"week": range(45901, 45957, 7), "price": [10, 8] * 4, "units": [5, 9] * 4}))
+    assert sales.period == "week" and sales.starts[0] == pd.Timestamp("2025-09-01")

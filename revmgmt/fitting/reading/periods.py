@@ -57,11 +57,17 @@ def read_clock(columns: Columns) -> Clock:
     if "year" in columns.roles:
         return _with_year(columns)
     values = None if table.is_dates(name) else _numbers(table, name)
-    if values is not None and not np.nanmin(values) > (10_000 if table.matching(vocabulary.DATE, [name]) else 1e8):
+    if values is not None and not _are_dates(values, bool(table.matching(vocabulary.DATE, [name]))):
         return Clock(name, values, " ".join(words(name)) or "period")
     days = ((table.dates(name) - pd.Timestamp(0)) / pd.Timedelta(days=1)).to_numpy()
     hours = pd.unique(np.round(days[:: days.size // 5000 + 1] % 1, 6))
     return Clock(name, np.floor(days), "day", True, int(np.sum(~np.isnan(hours))) > 4)
+
+
+def _are_dates(values: Floats, called_date: bool) -> bool:
+    """Whether numbers are Unix times or a spreadsheet's days, which run from 32,874 in 1990 to 60,000 in 2064."""
+    least, most = np.nanmin(values), np.nanmax(values)
+    return bool(least > (10_000 if called_date else 1e8) or 32_874 <= least <= most <= 60_000)
 
 
 def _numbers(table: Table, name: str) -> Floats:
