@@ -31,6 +31,4 @@ def conclude(sheet: Sheet) -> str:
         value = sheet.mean(RUN, claim.measure or first, name, "exact")
         sheet.found[name] = Found(value, value)
         matching += Row(question.letter, name, claim, sheet.found[name]).status == MATCHES
-    return (
-        f"{matching} of {len(question.claims)} figures agree to their printed digits. {question.options.data['source']}"
-    )
+    return f"Figures that agree as printed: {matching} of {len(question.claims)}. {question.options.data['source']}"

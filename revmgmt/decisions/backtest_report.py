@@ -124,7 +124,7 @@ def of_buying(result: BuyingBacktest) -> Report:
         for index, (column, name) in enumerate((("stock", "closing stock"), ("order", "order"))):
             right.plot(decisions.date, decisions[column], label=name, **canvas.line(index, False))
         for axes, name in ((left, "Cost"), (right, "Units, on average")):
-            axes.tick_params(axis="x", labelsize=8, labelrotation=20)
+            canvas.few_dates(axes)
             canvas.label(axes, "", name)
     dates = result.series.dates
     span = "" if dates is None else f", {decisions.date.iloc[0]:%Y-%m-%d} to {decisions.date.iloc[-1]:%Y-%m-%d}"

@@ -59,8 +59,8 @@ class BuyingBacktest:
         if realised < 0:
             return "Heeding the cost lost money on these prices."
         if promised <= 0:
-            return "Heeding the cost paid on these prices, though the first fit promised nothing."
-        return f"Heeding the cost paid on these prices, and earned {realised / promised:.0%} of what it promised."
+            return "Heeding the cost paid off on these prices, though the first fit promised nothing."
+        return f"Heeding the cost paid off on these prices, and earned {realised / promised:.0%} of what it promised."
 
     @property
     def summary(self) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from typing import Any, BinaryIO
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
@@ -83,6 +84,13 @@ def label(axes: Axes, x: str, y: str, title: str = "", percent: bool = False, le
         axes.yaxis.set_major_formatter(PercentFormatter(1))
     if legend and axes.get_legend_handles_labels()[0]:
         axes.legend()
+
+
+def few_dates(axes: Axes) -> None:
+    """Few and short labels on a date axis, so that they never run into one another."""
+    if isinstance(axes.xaxis.get_major_locator(), AutoDateLocator):
+        axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=7))
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
 
 
 def side_legend(axes: Axes, title: str = "", **options: Any) -> None:

@@ -89,7 +89,7 @@ def draw_cost(fit: CostFit, path: Path) -> None:
     with canvas.figure(path, f"Cost series: {series.name}", 2) as (history, lags):
         history.plot(when[kept], series.values[kept], label="price", linewidth=1, **canvas.line(0, False))
         history.axhline(mean, label="AR(1) mean", **canvas.line(1, False))
-        history.tick_params(axis="x", labelsize=8, labelrotation=20)
+        canvas.few_dates(history)
         canvas.label(history, "Row" if series.dates is None else "Date", "Price")
         ends = np.array([series.values.min(), series.values.max()])
         lags.scatter(series.values[:-1][kept], series.values[1:][kept], s=8, color="#888888", label="data")

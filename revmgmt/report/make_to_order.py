@@ -11,7 +11,7 @@ from revmgmt.make_to_order.problem import MODEL
 from revmgmt.make_to_order.solution import MakeToOrderSolution
 from revmgmt.make_to_order.structure import MEANINGS
 from revmgmt.report import terminal
-from revmgmt.report.terminal import number, percent
+from revmgmt.report.terminal import percent
 
 _RATIOS = {"R_4": "MO4", "R_5": "MO5", "R_6": "MO6", "R_w": "lever", "R_p": "price", "R_y": "stock", "R_v": "leftover"}
 _SHAPES = {
@@ -54,7 +54,7 @@ def in_words(solution: MakeToOrderSolution) -> str:
         stock = "stock plus open orders" if problem.orders.lead_time else "stock"
         action = f"when {stock} is down to {row.reorder_point:,.0f}, order up to {row.base_stock:,.0f}"
     action += f" and charge {terminal.money(price, 2)}" if problem.prices.any() else ""
-    action = f"at a cost of {number(row.cost)}, {action}" if problem.cost.levels.size > 1 else action
+    action = f"at a cost of {terminal.cost(row.cost)}, {action}" if problem.cost.levels.size > 1 else action
     action = f"in the first period, {action}" if problem.periods else action
     other = " The policy table has the order for every other state."
     return f"{action[0].upper()}{action[1:]}.{other * (solution.structure == 'other')}"
@@ -93,7 +93,7 @@ def _show_orders(solution: MakeToOrderSolution) -> None:
         table, first = table.assign(period=table.index + 1), {"period": "Period"}
     if len(table) > 1:
         title = "When to order" + " in the first period" * bool(problem.periods and levels > 1)
-        table = table.assign(list_price=table.list_price.map(terminal.money))
+        table = table.assign(cost=table.cost.map(terminal.cost), list_price=table.list_price.map(terminal.money))
         rows = table[[*first, *columns]].iloc[terminal.spread(len(table))].to_numpy().tolist()
         terminal.table(title, [*first.values(), *columns.values()], rows)
 
@@ -107,7 +107,7 @@ def _show_classic(solution: MakeToOrderSolution) -> None:
         + ("" if problem.periods is None else " (first period)"),
         ("Cost", "Base stock y⁰", "List lever w⁰", "List price", "Lowest price from yᵁ"),
         first[["cost", "base_stock", "list_lever", "list_price", "clearance_stock"]]
-        .assign(list_price=first.list_price.map(terminal.money))
+        .assign(cost=first.cost.map(terminal.cost), list_price=first.list_price.map(terminal.money))
         .to_numpy()
         .tolist(),
     )
@@ -148,7 +148,7 @@ def draw(solution: MakeToOrderSolution, regions: Path, prices: Path) -> None:
             axes.plot(
                 solution.inventory,
                 solution.price[level],
-                label=number(costs[level]),
+                label=terminal.cost(costs[level]),
                 **canvas.line(index, False),
             )
         canvas.label(axes, "Inventory x", "Price", legend=False)
@@ -165,7 +165,8 @@ def draw_orders(solution: MakeToOrderSolution, path: Path) -> None:
     with canvas.figure(path, title, len(panels), legend_width=1.3 * (levels.size > 1)) as drawn:
         for axes, (name, table) in zip(drawn, panels, strict=True):
             for index, level in enumerate(terminal.spread(levels.size, 4)):
-                axes.step(stock, table[level], where="mid", label=number(levels[level]), **canvas.line(index, False))
+                style = {"label": terminal.cost(levels[level]), **canvas.line(index, False)}
+                axes.step(stock, table[level], where="mid", **style)
             canvas.label(axes, "Stock", name, legend=False)
         if levels.size > 1:
             canvas.side_legend(drawn[-1], "Cost π")

@@ -86,6 +86,11 @@ def price(value: float) -> str:
     return text + "0" * (text[-2:-1] == ".")
 
 
+def cost(value: float) -> str:
+    """A level of the cost chain: to the cent, or to four digits if it is small."""
+    return price(round(value, 2)) if abs(value) >= 10 else number(value, 4)
+
+
 def quantity(name: str) -> str:
     """A measure's name in words, with the dissertation's symbol beside it where it has one."""
     known = next((key for key in _QUANTITIES if name == key or name.startswith(f"{key}_")), None)
