@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from revmgmt.fitting import vocabulary
 from revmgmt.fitting.reading import absent, controls, orders, prices
-from revmgmt.fitting.reading.columns import Columns, find_columns
+from revmgmt.fitting.reading.behaviour import Excerpt
+from revmgmt.fitting.reading.columns import Columns, find_columns, says
 from revmgmt.fitting.reading.items import Keys, find_items, labels_of
 from revmgmt.fitting.reading.options import SalesOptions, is_none, names_in
 from revmgmt.fitting.reading.periods import Periods, coarser, number_periods, read_clock
@@ -78,11 +81,17 @@ def read_sales(path: str | Path, options: SalesOptions | None = None, progress: 
     items, labels = labels_of(table, columns.items)
     if "discount" in roles:
         paid = prices.discounted(columns, paid, items, options.discount_unit, bool(options.discount_column))
+    excerpt = Excerpt.of(table, items, clock.values if clock else None, paid, units)
+    if not lines and "stock" not in roles and not options.stock_column:
+        for name in islice(filter(excerpt.is_stock, columns.free(True)[: controls.MOST_UNUSED]), 1):
+            roles["stock"] = name
+    if not options.price_column and says(roles.get("price", ""), vocabulary.COST):
+        warnings.append(f"'{roles['price']}' may be what the shop paid. If so, name the price with --price-column.")
     no_controls = any(map(is_none, names_in(options.control)))
     if not no_controls:
-        controls.take_flags(columns)
+        controls.take_flags(columns, excerpt if lines else None)
     table.notes.insert(0, columns.summary())
-    rows = pd.DataFrame({"item": items, "price": paid, "units": units, **_further(columns)}, copy=False)
+    rows = pd.DataFrame({"item": items, "price": paid, "units": units, **_further(columns, excerpt)}, copy=False)
     rows = rows.assign(period=clock.values) if clock else rows
     rows = usable(columns, rows.set_axis(table.cells.index), lines, options.zeros)
     if (np.abs(rows.units - rows.units.round()) > 1e-6 * rows.units.abs()).any():
@@ -118,11 +127,11 @@ def read_sales(path: str | Path, options: SalesOptions | None = None, progress: 
     )
 
 
-def _further(columns: Columns) -> dict[str, object]:
+def _further(columns: Columns, excerpt: Excerpt) -> dict[str, object]:
     """The columns that a file need not have."""
     table, roles = columns.table, columns.roles
     found: dict[str, object] = {_CONTROL + name: controls.read_control(table, name) for name in columns.controls}
-    found |= {_UNUSED + name: values for name, values in controls.read_unused(columns).items()}
+    found |= {_UNUSED + name: values for name, values in controls.read_unused(columns, excerpt).items()}
     found["sold_out"] = controls.flags(table, roles["sell-outs"]) if "sell-outs" in roles else False
     if "stock" in roles:
         found["stock"] = table.numbers(roles["stock"], counts=True)

@@ -12,7 +12,8 @@ DATE = (
     | MONTH
     | _words("date dates datum data fecha day tag jour dia timestamp unix epoch 日期 日付 年月日 날짜 дата")
 )
-PERIOD = DATE | _words("week wk woche kw semaine semana settimana period periode periodo time t index obs")
+WEEK = _words("week wk yearweek yrwk woche kw kalenderwoche semaine semana settimana")
+PERIOD = DATE | WEEK | _words("period periode periodo time t index obs")
 CLOSE = _words(
     "close closing last settle settlement schluss schlusskurs zuletzt dernier cloture cierre ultimo fechamento "
     "chiusura 收盘 收盘价 終値"
@@ -25,10 +26,10 @@ MARKET = _words(
 )
 UNITS = _words(
     "units sold sales quantity qty vol volume demand absatz menge verkauft verkaufe stuck quantite ventes unites "
-    "vendues cantidad ventas unidades vendidas quantidade vendas quantita vendite aantal 销量 "
+    "vendues qte anzahl cantidad ventas unidades vendidas quantidade vendas quantita vendite aantal 销量 "
     "数量 販売数 количество продажи"
 )
-COUNTS = _words("units quantity qty menge stuck quantite unites cantidad unidades quantidade quantita aantal")
+COUNTS = _words("units quantity qty menge stuck quantite qte unites cantidad unidades quantidade quantita aantal")
 ITEM = _words("item sku product article artikel produkt produit producto produto prodotto articulo style store shop id")
 STOCK = _words(
     "stock inventory remaining left hand bestand lager restbestand restant inventario estoque existencias "
@@ -38,7 +39,6 @@ OPENING = _words("opening start starting initial beginning begin anfangsbestand 
 
 # Sales files
 QUARTER = _words("quarter qtr q quartal trimestre")
-WEEK = _words("week wk woche kw kalenderwoche semaine semana settimana")
 DAY = _words("day tag jour dia giorno")
 LATER_DATE = _words("ship shipped shipping delivery delivered due launch release end updated return liefer lieferdatum")
 CODE = _words("id no nr num number code key ref sku upc ean gtin nummer numero codigo")
@@ -53,10 +53,12 @@ ORDER = _words(
 )
 BUYER = _words("customer customers client buyer user member cashier kunde cliente payment")
 UNIT_PRICE = _words("unit selling sale sell sold net actual paid current effective average avg final discounted")
-LIST_PRICE = _words("list regular base original full msrp rrp mrp normal standard uvp listenpreis")
-OTHER_PRICE = _words("total extended line freight shipping lag previous last cost purchase wholesale competitor comp")
+LIST_PRICE = _words("list regular base original full msrp rrp mrp normal standard compare was uvp listenpreis")
+OTHER_PRICE = _words("total extended line freight shipping lag previous last competitor comp")
+COST = _words("cost purchase wholesale buying supplier achat ek einkauf compra coste costo custo acquisto inkoop")
+SHOP_PRICE = PRICE | _words("aur asp pv pvp vk verkaufspreis einzelpreis stuckpreis")
 REVENUE = _words(
-    "revenue revenues sales turnover amount total value gmv umsatz erlos montant chiffre ingresos importe receita "
+    "revenue revenues sales turnover amount total value gmv umsatz erlos ca montant chiffre ingresos importe receita "
     "faturamento ricavi omzet 销售额 売上 выручка"
 )
 DISCOUNT = _words("discount markdown off rabatt nachlass remise descuento desconto sconto korting 折扣 скидка")

@@ -247,3 +247,57 @@ def test_absent_periods(read):
 def test_weeks_as_a_spreadsheets_day_numbers(read):
     sales = read(pd.DataFrame({"week": range(45901, 45957, 7), "price": [10, 8] * 4, "units": [5, 9] * 4}))
     assert sales.period == "week" and sales.starts[0] == pd.Timestamp("2025-09-01")
+
+
+@pytest.mark.parametrize(
+    ("header", "form", "length", "unit"),
+    [
+        *(("week", form, 52, "week") for form in ("20{y}{n:02}", "{y}{n:02}", "1{y}{n:02}", "20{y}-{n:02}")),
+        *(("KW", form, 52, "week") for form in ("KW {n}/20{y}", "{n:02}.20{y}", "20{y}/{n}")),
+        ("FISCAL_WK", "FY{y} W{n}", 52, "week"),
+        ("yearweek", "20{y}{n:02}", 53, "week"),
+        ("period", "20{y}{n:02}", 52, "week"),
+        ("period", "20{y}{n:02}", 12, "month"),
+        ("period", "20{y}-P{n:02}", 13, "4 weeks"),
+        ("quarter", "20{y}{n}", 4, "quarter"),
+    ],
+)
+def test_periods_count_on_over_the_new_year(read, header, form, length, unit):
+    cells = [form.format(y=24 + i // length, n=i % length + 1) for i in range(length - 4, length + 4)]
+    sales = read(pd.DataFrame({header: cells, "price": [10, 8] * 4, "units": range(11, 19)}))
+    assert (sales.rows.period.tolist(), sales.rows.units.tolist()) == (list(range(8)), list(range(11, 19)))
+    assert sales.period == unit
+
+
+def test_plain_numbers_of_weeks_are_not_taken_for_years(read):
+    sales = read(pd.DataFrame({"week": range(1148, 1208), "price": [10, 8] * 30, "units": 20}))
+    assert sales.rows.period.tolist() == list(range(60))
+
+
+def falling_stock():
+    units = [9, 7, 8, 14, 12, 15, 5, 0]
+    return pd.DataFrame({"week": range(8), "price": [10] * 3 + [8] * 5, "units": units, "x": 70 - np.cumsum(units)})
+
+
+@pytest.mark.parametrize("before", [False, True])
+def test_stock_and_revenue_are_known_by_how_they_behave(read, before):
+    table = falling_stock()
+    table = table.assign(x=table.x + before * table.units, y=table.price * table.units / 1.2, z=[3, 5, 2, 7] * 2)
+    sales = read(table)
+    assert sales.rows.sold_out.tolist() == [False] * 6 + [True] * 2 and list(sales.unused) == ["z"]
+    assert not read(table, stock_column="none").rows.sold_out.any()
+
+
+def test_what_the_shop_paid_is_the_last_choice_for_the_price(read):
+    table = falling_stock().set_axis(["Semaine", "PV TTC", "Qté vendue", "Stock"], axis=1).assign(**{"Prix d'achat": 4})
+    revenue = table.assign(**{"CA TTC": table["PV TTC"] * table["Qté vendue"]}).drop(columns="PV TTC")
+    assert set(read(table).rows.price) == set(read(revenue).rows.price) == {8, 10}
+    alone = read(table.drop(columns="PV TTC"))
+    assert set(alone.rows.price) == {4} and "what the shop paid" in alone.warnings[0]
+
+
+def test_a_flag_of_the_buyer_is_no_control(read):
+    lines = till()
+    days = pd.to_datetime(lines.Zeit).dt.day
+    flags = {"member": np.random.default_rng(0).integers(2, size=len(lines)), "rain": (days % 3 == 0).astype(int)}
+    assert read(lines.assign(**flags)).flags == ["rain"]

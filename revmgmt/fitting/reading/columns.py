@@ -74,21 +74,23 @@ def find_columns(table: Table, options: SalesOptions) -> Columns:
     for name in [name for name in columns.free() if " ".join(words(name)) in vocabulary.SOLD_OUT][:1]:
         if flag_words(table, name):
             roles["sell-outs"] = name
-    prices = table.matching(vocabulary.PRICE, amounts(vocabulary.CODE))
+    prices = table.matching(vocabulary.SHOP_PRICE, amounts(vocabulary.CODE))
+    costs = [name for name in prices if says(name, vocabulary.COST)]
     if "revenue" not in roles:
-        choose("price", _paid_prices(table, prices))
-    stocks = [name for name in amounts(vocabulary.CODE, vocabulary.PRICE) if not flag_words(table, name)]
+        choose("price", _paid_prices(table, [name for name in prices if name not in costs]))
+    stocks = [name for name in amounts(vocabulary.CODE, vocabulary.SHOP_PRICE) if not flag_words(table, name)]
     stocks = table.matching(vocabulary.STOCK, [name for name in stocks if not says(name, vocabulary.MONEY)])
     choose("stock", table.matching(vocabulary.OPENING, stocks) or stocks)
-    units = [name for name in amounts(vocabulary.PRICE, vocabulary.CODE) if name not in stocks]
+    units = [name for name in amounts(vocabulary.SHOP_PRICE, vocabulary.CODE) if name not in stocks]
     sold = table.matching(vocabulary.COUNTS, units) or table.matching(vocabulary.UNITS, units)
     choose("units", table.matching(["sold"], sold) or sold, required=True)
     if "price" not in roles:
         money = [name for name in amounts(vocabulary.CODE, vocabulary.DISCOUNT, vocabulary.STOCK) if name not in sold]
         money = table.matching(vocabulary.REVENUE, money)
+        money = [name for name in money if not says(name, vocabulary.COST)] or money
         choose("revenue", table.matching(["net"], money) or money)
     if "revenue" not in roles:
-        choose("price", [], required=True)
+        choose("price", [] if "price" in roles else costs, required=True)
         cuts = [name for name in columns.free() if not says(name, vocabulary.PRICE | vocabulary.CODE)]
         cuts = [name for name in table.matching(vocabulary.DISCOUNT, cuts) if not flag_words(table, name)]
         cuts = [name for name in cuts if table.is_numeric(name) or table.cells[name].str.endswith("%").any()]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from revmgmt.fitting import vocabulary
+from revmgmt.fitting.reading.behaviour import Excerpt
 from revmgmt.fitting.reading.columns import Columns, flag_words, says
 from revmgmt.jit import Flags
 from revmgmt.tables.table import Table
@@ -21,12 +22,14 @@ def flags(table: Table, name: str) -> Flags:
     return cells.str.lower().isin(vocabulary.YES).to_numpy()[codes]
 
 
-def take_flags(columns: Columns) -> None:
-    """Make a control of every free column of yes and no."""
+def take_flags(columns: Columns, lines: Excerpt | None) -> None:
+    """Make a control of every free column of yes and no, unless in order `lines` it describes the buyer."""
     table = columns.table
     for name in columns.free():
         cells = flag_words(table, name)
-        if cells and not cells <= vocabulary.YES and not says(name, vocabulary.STOCK | {"return", "returned"}):
+        if not cells or cells <= vocabulary.YES or says(name, vocabulary.STOCK | {"return", "returned"}):
+            continue
+        if lines is None or says(name, vocabulary.PROMOTION) or not lines.differs_by_buyer(flags(table, name)):
             columns.controls.append(name)
 
 
@@ -42,15 +45,17 @@ def read_control(table: Table, name: str) -> pd.Series:
     return pd.Series(pd.Categorical.from_codes(codes, cells.replace("", "(blank)").to_numpy()))
 
 
-def read_unused(columns: Columns) -> dict[str, pd.Series]:
+def read_unused(columns: Columns, excerpt: Excerpt) -> dict[str, pd.Series]:
     """The free columns that could have been controls. Those that follow from the price or the sales could not."""
     table, found = columns.table, {}
     for name in columns.free()[: 3 * MOST_UNUSED]:
-        priced = says(name, vocabulary.PRICE) and not says(name, frozenset({"competitor", "comp", "rival"}))
+        priced = says(name, vocabulary.SHOP_PRICE) and not says(name, frozenset({"competitor", "comp", "rival"}))
         derived = priced or says(name, vocabulary.PERIOD) or table.is_dates(name)
         if (derived or says(name, _NO_CAUSE)) and not flag_words(table, name):
             continue
         if table.is_numeric(name) and not flag_words(table, name):
+            if excerpt.is_revenue(name):
+                continue
             try:
                 found[name] = pd.Series(table.numbers(name, strict=False).astype(np.float32))
             except ValueError:

@@ -103,7 +103,7 @@ class Keys:
         groups = [name for role, name in self.columns.roles.items() if role == "groups"]
         for name in dict.fromkeys([*self.columns.items, *groups, *self.columns.free()[:60]]):
             named = says(name, vocabulary.CODE) or name in self.columns.items or name in groups
-            measure = says(name, vocabulary.OUTCOME | vocabulary.PRICE | vocabulary.PERIOD | vocabulary.PROMOTION)
+            measure = says(name, vocabulary.OUTCOME | vocabulary.SHOP_PRICE | vocabulary.PERIOD | vocabulary.PROMOTION)
             if named or not (table.is_dates(name) or (measure and table.is_numeric(name))):
                 codes, cells = codes_of(table, name)
                 if named or not (table.is_numeric(name) and cells.str.contains(r"[.,]\d*[1-9]").any()):

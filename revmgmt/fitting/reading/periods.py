@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,12 +12,17 @@ from revmgmt.fitting import vocabulary
 from revmgmt.fitting.reading.columns import Columns, date_part
 from revmgmt.jit import Floats, Ints
 from revmgmt.tables import dates
+from revmgmt.tables.numbers import is_missing
 from revmgmt.tables.table import Table, words
 
 MAX_PERIODS = 100_000
 
 _A_YEAR = {"day": 364, "week": 52, "month": 12, "quarter": 4}
 _VOCABULARY = {"day": vocabulary.DAY, "week": vocabulary.WEEK, "month": vocabulary.MONTH, "quarter": vocabulary.QUARTER}
+_YEAR_FIRST = (
+    r"(?:FY ?)?(?P<year>(?:19|20)\d\d|\d{2,3}(?=\d\d$|[- ]?[A-Za-z]))[-/._ ]*[A-Za-z]* ?(?P<part>\d\d|(?<![\d.])\d)"
+)
+_YEAR_LAST = r"[A-Za-z]*\.? ?(?P<part>\d\d?)[-/., ]+(?P<year>(?:19|20)\d\d)"
 _MONDAY = 4  # 5 January 1970
 
 
@@ -56,6 +62,8 @@ def read_clock(columns: Columns) -> Clock:
     table, name = columns.table, columns.roles["period"]
     if "year" in columns.roles:
         return _with_year(columns)
+    if joined := _joined_with_year(table, name):
+        return joined
     values = None if table.is_dates(name) else _numbers(table, name)
     if values is not None and not _are_dates(values, bool(table.matching(vocabulary.DATE, [name]))):
         return Clock(name, values, " ".join(words(name)) or "period")
@@ -97,8 +105,33 @@ def _with_year(columns: Columns) -> Clock:
         for line in table.cells.index[found.isna() & parts.notna().all(axis=1)][:1]:
             raise table.error("the year, month and day are not a date", "Correct them.", columns.roles["day"], line)
         return Clock(name, ((found - pd.Timestamp(0)) / pd.Timedelta(days=1)).to_numpy(), "day", True)
+    return _counted_on(name, years, within, part)
+
+
+def _joined_with_year(table: Table, name: str) -> Clock | None:
+    """A year and its week in one cell, as in 202442, 2024-42 or KW 42/2024; or likewise its month or quarter."""
+    part, first = date_part(name), table.cells[name][table.cells[name] != ""].head(1).tolist()
+    patterns = [r"(?P<year>\d{4})(?P<part>\d)"] * (part == "quarter") + [_YEAR_FIRST, _YEAR_LAST]
+    patterns = [pattern for pattern in patterns for cell in first if re.fullmatch(pattern, cell)]
+    if not patterns or (part != "week" and table.matching(vocabulary.DATE, [name])):
+        return None
+    codes, cells = table.distinct(name)
+    years, within = cells.astype(object).str.extract(f"^{patterns[0]}$").astype(float)[["year", "part"]].T.to_numpy()
+    if not np.all(((within >= 1) & (within <= 53)) | is_missing(cells).to_numpy()):
+        return None
+    most, one_year = np.nanmax(within), np.nanmax(years) == np.nanmin(years)
+    if table.is_dates(name) and (re.search("[A-Za-z]", first[0]) or (part != "week" and most <= 12)):
+        return None  # such as 2024-W05 and 2024-03, which are read as dates
+    if table.is_numeric(name) and (one_year or (np.nanmax(years) < 1900 and most != 12 and most < 48)):
+        return None  # nothing shows that these are more than numbers that count on
+    part = part or ("week" if most > 13 else "4 weeks" if most == 13 else "month")
+    fits = most <= (periods_a_year(part) or 0) + (part == "week")
+    return _counted_on(name, years[codes], within[codes], part) if fits else None
+
+
+def _counted_on(name: str, years: Floats, within: Floats, part: str) -> Clock:
     long_years = np.unique(years[within == 53])
-    return Clock(name, years * _A_YEAR[part] + within + np.searchsorted(long_years, years), part)
+    return Clock(name, years * (periods_a_year(part) or 0) + within + np.searchsorted(long_years, years), part)
 
 
 def number_periods(table: Table, clock: Clock, values: Floats, lines: bool) -> Periods:

@@ -13,7 +13,7 @@ from revmgmt.tables.table import Table
 
 _KINDS = {"price": vocabulary.PRICE, "units": vocabulary.UNITS, "stock": vocabulary.STOCK}
 _KNOWN = vocabulary.PRICE | vocabulary.UNITS | vocabulary.STOCK | vocabulary.PROMOTION | {"discount"}
-_NOT_ITEMS = vocabulary.UNIT_PRICE | vocabulary.LIST_PRICE | vocabulary.OTHER_PRICE
+_NOT_ITEMS = vocabulary.UNIT_PRICE | vocabulary.LIST_PRICE | vocabulary.OTHER_PRICE | vocabulary.COST
 _BREAK = re.compile(r"[\W_]+|(?<=[a-z])(?=[A-Z0-9])")
 
 
