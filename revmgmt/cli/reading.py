@@ -22,13 +22,14 @@ DateOrder = Annotated[str | None, _text("ORDER", "day-first, month-first or year
 
 _SALES = {
     "price_column": Annotated[str | None, _text("NAME", "The price of a unit.")],
-    "units_column": Annotated[str | None, _text("NAME", "The units sold.")],
+    "units_column": Annotated[str | None, _text("NAME", "The units sold, or 'none' if each row is one unit.")],
     "revenue_column": Annotated[str | None, _text("NAME", "The revenue, to divide by the units for a price.")],
     "discount_column": Annotated[str | None, _text("NAME", "A discount to take off the price, or 'none'.")],
     "discount_unit": Annotated[str | None, _text("UNIT", "What that discount is: share, percent or money.")],
     "period_column": Annotated[str | None, _text("NAME", "The period or date, or 'none'.")],
     "item_column": Annotated[list[str] | None, _text("NAME", "The item, or 'none'. Repeat it for several columns.")],
     "stock_column": Annotated[str | None, _text("NAME", "The stock left, or 'none'.")],
+    "stock_counted": Annotated[str | None, _text("before|after", "Whether that is before or after a row's sales.")],
     "group_column": Annotated[str | None, _text("NAME", "Groups of items, each with its own elasticity.")],
     "control": Annotated[list[str] | None, _text("NAME", "Another cause of sales to allow for, or 'none'.")],
     "rows": Annotated[str | None, _text("lines|periods", "Whether a row is an order line or a period's sales.")],

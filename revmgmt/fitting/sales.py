@@ -69,15 +69,16 @@ def read_sales(path: str | Path, options: SalesOptions | None = None, progress: 
     table = read_table(path, options)
     stack_items(table)
     columns = find_columns(table, options)
-    roles, warnings = columns.roles, []
+    roles = columns.roles
 
     step("Finding the items and periods")
-    units = table.numbers(roles["units"], counts=True)
+    units = table.numbers(roles["units"], counts=True) if "units" in roles else np.ones(len(table.cells))
     paid = table.numbers(roles["price"]) if "price" in roles else table.numbers(roles["revenue"])
     paid = paid if "price" in roles else prices.from_revenue(paid, units)
     clock = read_clock(columns) if "period" in roles else None
     keys = Keys(columns, clock, units, paid)
-    lines = find_items(keys, bool(options.item_column), "periods" if options.duplicates == "keep" else options.rows)
+    kind = "periods" if options.duplicates == "keep" else options.rows if "units" in roles else "lines"
+    lines = find_items(keys, bool(options.item_column), kind)
     items, labels = labels_of(table, columns.items)
     if "discount" in roles:
         paid = prices.discounted(columns, paid, items, options.discount_unit, bool(options.discount_column))
@@ -85,8 +86,7 @@ def read_sales(path: str | Path, options: SalesOptions | None = None, progress: 
     if not lines and "stock" not in roles and not options.stock_column:
         for name in islice(filter(excerpt.is_stock, columns.free(True)[: controls.MOST_UNUSED]), 1):
             roles["stock"] = name
-    if not options.price_column and says(roles.get("price", ""), vocabulary.COST):
-        warnings.append(f"'{roles['price']}' may be what the shop paid. If so, name the price with --price-column.")
+    warnings = _doubts(columns, options, None if lines else excerpt)
     no_controls = any(map(is_none, names_in(options.control)))
     if not no_controls:
         controls.take_flags(columns, excerpt if lines else None)
@@ -108,7 +108,7 @@ def read_sales(path: str | Path, options: SalesOptions | None = None, progress: 
         step("Putting the sales in order")
         rows, periods, shut = _by_period(columns, rows, periods, options, lines, merged)
     else:
-        rows = with_stock(columns, rows)
+        rows = with_stock(columns, rows, options.stock_counted)
     rows["item"] = labels.array.take(rows["item"].to_numpy())
     parts = [
         rows.filter(regex=f"^{kind}").rename(columns=lambda n: n.partition(": ")[2]) for kind in (_CONTROL, _UNUSED)
@@ -125,6 +125,16 @@ def read_sales(path: str | Path, options: SalesOptions | None = None, progress: 
         shut=tuple(shut.tolist()),
         weekdays=not no_controls,
     )
+
+
+def _doubts(columns: Columns, options: SalesOptions, periods: Excerpt | None) -> list[str]:
+    """Warnings of guessed columns that may not be what their headers suggest."""
+    roles, found = columns.roles, []
+    if not options.price_column and says(roles.get("price", ""), vocabulary.COST):
+        found.append(f"'{roles['price']}' may be what the shop paid. If so, name the price with --price-column.")
+    if not options.units_column and periods and periods.has_fixed_units():
+        found.append(f"'{roles['units']}' never changes for an item. If it is a pack's size, pass --units-column.")
+    return found
 
 
 def _further(columns: Columns, excerpt: Excerpt) -> dict[str, object]:
@@ -159,7 +169,7 @@ def _by_period(
     coarse = options.every not in (None, periods.unit)
     rows = _in_order(rows, "item", "period")
     if not lines:
-        rows = with_stock(columns, priced(table, orders.merge(rows, False) if merged else rows))
+        rows = with_stock(columns, priced(table, orders.merge(rows, False) if merged else rows), options.stock_counted)
     if options.every and coarse:
         moved = (rows.price.diff().fillna(0) != 0) & (rows["item"].diff() == 0)
         places, periods = coarser(table, periods, options.every, rows.period.to_numpy()[moved.to_numpy()])
@@ -169,7 +179,7 @@ def _by_period(
         rows = orders.merge(rows, True)
     rows = orders.net_of_returns(rows)
     if lines:
-        rows = with_stock(columns, rows[rows.price.notna().to_numpy()])
+        rows = with_stock(columns, rows[rows.price.notna().to_numpy()], options.stock_counted)
     rows, shut = absent.read_absent(table, rows, periods.unit, options.absent, sparse, count)
     return _in_order(rows, "period"), periods, shut
 

@@ -301,3 +301,30 @@ def test_a_flag_of_the_buyer_is_no_control(read):
     days = pd.to_datetime(lines.Zeit).dt.day
     flags = {"member": np.random.default_rng(0).integers(2, size=len(lines)), "rain": (days % 3 == 0).astype(int)}
     assert read(lines.assign(**flags)).flags == ["rain"]
+
+
+def test_an_option_says_when_the_stock_was_counted(read):
+    table = falling_stock().assign(x=50).rename(columns={"x": "stock"})
+    assert read(table, stock_counted="before").rows.opening.tolist() == [50] * 8
+    assert read(table, stock_counted="after").rows.opening.tolist() == (50 + table.units).tolist()
+
+
+def test_a_total_price_is_a_units_price_if_it_stays_near_the_list_price(read):
+    table = falling_stock().rename(columns={"price": "total_price"}).assign(base_price=10)
+    assert set(read(table).rows.price) == {8, 10}
+    assert set(read(table.assign(total_price=10 * table.units)).rows.price) == {10}
+
+
+def test_a_packs_size_does_not_pass_for_sales_without_a_word(read):
+    table = pd.DataFrame({"week": range(8), "price": [10, 8] * 4, "move": [20, 31] * 4, "qty": 2})
+    assert "--units-column" in read(table).warnings[0] and not read(table, units_column="move").warnings
+
+
+def test_rows_of_one_unit_each(read):
+    days = pd.date_range("2025-01-01", periods=8).repeat([2, 5] * 4)
+    table = pd.DataFrame({"t_dat": days, "article_id": 7, "price": np.where(days.day % 2, 10, 8)})
+    with pytest.raises(InputError, match="--units-column none"):
+        read(table)
+    assert fit_demand(read(table, units_column="none")).rates == approx([5, 2])
+    with pytest.raises(InputError, match="--period-column"):
+        read(table.drop(columns="t_dat"), units_column="none")

@@ -52,6 +52,11 @@ class Excerpt:
                 return True
         return False
 
+    def has_fixed_units(self) -> bool:
+        """Whether an item's units stay the same from row to row, even as its price moves."""
+        own = np.diff(self.items) == 0
+        return not np.diff(self.units)[own].any() and _mostly(np.diff(self.prices)[own] != 0, 0)
+
     def differs_by_buyer(self, flags: Flags) -> bool:
         """Whether a flag, given for every row of the table, often differs between like sales of one day."""
         alike = pd.Series(flags[self.places]).groupby([self.items, self.times, self.prices]).agg(["size", "nunique"])

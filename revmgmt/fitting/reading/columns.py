@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from revmgmt.errors import listed
 from revmgmt.fitting import vocabulary
 from revmgmt.fitting.reading.options import SalesOptions, is_none, names_in
@@ -66,6 +68,7 @@ def find_columns(table: Table, options: SalesOptions) -> Columns:
         elif role not in roles and (required or (found and not given[role])):
             reason = f"could be {listed(found)}" if found else f"is not plain from {listed(table.names, role)}"
             fix = f"Name it with --{role}-column" + ("." if found else "; it must hold numbers.")
+            fix += " If each row is one unit sold, pass --units-column none." * (role == "units" and not found)
             raise table.error(f"the {role} column {reason}", fix)
 
     def amounts(*unless: frozenset[str]) -> list[str]:
@@ -83,7 +86,7 @@ def find_columns(table: Table, options: SalesOptions) -> Columns:
     choose("stock", table.matching(vocabulary.OPENING, stocks) or stocks)
     units = [name for name in amounts(vocabulary.SHOP_PRICE, vocabulary.CODE) if name not in stocks]
     sold = table.matching(vocabulary.COUNTS, units) or table.matching(vocabulary.UNITS, units)
-    choose("units", table.matching(["sold"], sold) or sold, required=True)
+    choose("units", table.matching(["sold"], sold) or sold, required=not is_none(given["units"]))
     if "price" not in roles:
         money = [name for name in amounts(vocabulary.CODE, vocabulary.DISCOUNT, vocabulary.STOCK) if name not in sold]
         money = table.matching(vocabulary.REVENUE, money)
@@ -100,6 +103,8 @@ def find_columns(table: Table, options: SalesOptions) -> Columns:
         choose("period", _periods(columns))
     elif "period" in roles and not table.is_dates(roles["period"]):
         _add_year(columns)
+    if "units" not in roles:
+        choose("period", [], required=True)  # single sales say nothing until they are counted by period
     if options.group_column and not is_none(options.group_column):
         roles["groups"] = table.named(options.group_column)
     return columns
@@ -109,6 +114,9 @@ def _paid_prices(table: Table, prices: list[str]) -> list[str]:
     """Of the columns called a price, those that are most plainly what a buyer paid for a unit."""
     own = [name for name in prices if not says(name, vocabulary.OTHER_PRICE)]
     paid = [name for name in own if not says(name, vocabulary.LIST_PRICE)]
+    if len(own) == 1 and not paid:  # a 'total price' that stays near the list price is no sum over several units
+        totals = table.matching(["total"], [name for name in prices if name not in own])
+        paid = [name for name in totals if np.mean(table.numbers(name) > 1.2 * table.numbers(own[0])) < 0.05]
     if own or not any(says(name, vocabulary.REVENUE) for name in prices):
         return table.matching(vocabulary.UNIT_PRICE, paid) or paid or own or prices
     return []

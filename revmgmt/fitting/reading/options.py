@@ -15,6 +15,7 @@ _CHOICES = {
     "absent": ("zero", "skip"),
     "rows": ("lines", "periods"),
     "discount_unit": ("share", "percent", "money"),
+    "stock_counted": ("before", "after"),
 }
 
 
@@ -41,6 +42,7 @@ class SalesOptions(TableOptions):
     revenue_column: str | None = None
     discount_column: str | None = None
     discount_unit: str | None = None
+    stock_counted: str | None = None
     days_into: str | None = None
 
     def check(self) -> None:

@@ -70,11 +70,11 @@ def check_repeats(keys: Keys, rows: pd.DataFrame, choice: str | None, warnings: 
     return False
 
 
-def with_stock(columns: Columns, rows: pd.DataFrame) -> pd.DataFrame:
+def with_stock(columns: Columns, rows: pd.DataFrame, counted: str | None) -> pd.DataFrame:
     if "stock" not in rows:
         return rows
     name = columns.roles["stock"]
-    before = _counts_opening_stock(rows, name)
+    before = counted == "before" if counted else _counts_opening_stock(rows, name)
     columns.table.notes.append(f"'{name}' is read as the stock {'before' if before else 'after'} each row's sales.")
     opening = (rows.stock if before else rows.stock + rows.units).to_numpy()
     sold_out = rows.sold_out.to_numpy() | (opening <= rows.units.to_numpy())
