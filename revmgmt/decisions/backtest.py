@@ -15,6 +15,7 @@ from scipy import special
 
 from revmgmt.config.document import Document
 from revmgmt.decisions.items import REGULAR, Items, check_model, item_problem, item_study
+from revmgmt.decisions.seasons import last_season, supplies, usable_items
 from revmgmt.errors import ComputationError, InputError
 from revmgmt.families.lookup import problem_from
 from revmgmt.jit import Floats, Ints
@@ -89,6 +90,8 @@ class PricingBacktest:
         """How `learning` did against the best of the policies that a seller could follow instead."""
         rival = self.table.iloc[self.table.revenue[:4].argmax()]
         lead = f"{abs(rival.difference) / (abs(rival.revenue) or 1):.1%}"
+        if abs(rival.difference) <= 1e-9 * abs(rival.revenue):
+            return f"Learning earns the same as {rival.policy}: these sales show no winner."
         if rival.high < 0:
             return f"Learning wins: it earns {lead} more than the next best policy, {rival.policy}, beyond noise."
         if rival.low > 0:
@@ -131,8 +134,10 @@ def backtest_pricing(
     if folds < 2:
         raise InputError(f"{folds} is too few", "Use 2 or more.", key="--folds")
     sales = sales if isinstance(sales, Sales) else read_sales(sales)
-    items, notes, warnings = Items.of(sales), list(sales.notes), list(sales.warnings)
-    usable = _usable(items, notes)
+    notes, warnings, overrides = list(sales.notes), list(sales.warnings), overrides or {}
+    sales = last_season(sales, overrides.get("horizon"), notes)
+    items = Items.of(sales)
+    usable, (supply, restocked) = usable_items(items, notes, warnings), supplies(items)
     fold_of = np.full(items.labels.size, -1)
     fold_of[np.random.default_rng(0).permutation(usable)] = np.arange(usable.size) % folds
 
@@ -142,7 +147,7 @@ def backtest_pricing(
         fit = fit_demand(sales.only(fold_of[items.codes] != fold))
         if fit.verdict:
             warnings.append(f"Without fold {fold + 1}: {fit.verdict}")
-        document = Document.read(problem_data(fit)).override(overrides or {})
+        document = Document.read(problem_data(fit)).override(overrides)
         problem, data = problem_from(document, model), document.data
         assert isinstance(problem, PricingProblem)
         if problem.review_every is None:
@@ -150,8 +155,9 @@ def backtest_pricing(
         others, held = usable[fold_of[usable] != fold], np.flatnonzero(fold_of == fold)
         training = _cases(items, fit, data, others[:: others.size // MOST_TUNED + 1], problem.horizon)
         fixed, cover = _tuned(data, problem, model, list(training.values()))
+        average = float(supply[others].mean()) if restocked[others].any() else problem.stock
         shared.append(
-            {"data": data, "stock": problem.stock, "fixed": [fixed.opening], "cover": [cover.opening, cover.factor]}
+            {"data": data, "stock": average, "fixed": [fixed.opening], "cover": [cover.opening, cover.factor]}
         )
         discounts = 1 - problem.prices[[fixed.opening, cover.opening]] / problem.prices[-1]
         settings.append({"fixed_discount": discounts[0], "cover_discount": discounts[1], "cover_factor": cover.factor})
@@ -172,25 +178,6 @@ def backtest_pricing(
         raise ComputationError(f"Fewer than two items could be replayed. {warnings[-1] if failed.any() else ''}")
     warnings += table.warning.dropna().unique()[:3].tolist() if "warning" in table else []
     return PricingBacktest(table.loc[~failed, ["id", *_FIGURES]], model, settings, tuple(notes), tuple(warnings))
-
-
-def _usable(items: Items, notes: list[str]) -> Ints:
-    if np.isnan(items.left).all():
-        fix = "Add the stock left, at least on each item's last row, or name its column with --stock-column."
-        raise InputError(
-            "has no stock column, and a season cannot be replayed without its stock", fix, file=items.sales.file
-        )
-    supply = np.bincount(items.codes, items.sales.rows.units) + items.left
-    usable = np.flatnonzero((supply >= 1) & (items.left >= 0))
-    if usable.size < 3:
-        raise InputError(
-            f"has {usable.size} items with stock", "A backtest needs 3, and better 30.", file=items.sales.file
-        )
-    if usable.size < supply.size:
-        notes.append(f"Left out {supply.size - usable.size:,} items with no known stock.")
-    if restocked := int(np.sum(supply > items.opening + 0.5)):
-        notes.append(f"{restocked:,} items were restocked, and are replayed with all their stock from the start.")
-    return usable
 
 
 def _cases(

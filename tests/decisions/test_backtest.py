@@ -153,3 +153,24 @@ def test_a_buyer_is_warned_before_stocking_up_on_a_weakly_known_mean(cli, write)
     assert not any(
         "periods of demand" in text for text in solve_make_to_order(load_problem(EXAMPLES / "buying.yaml")).warnings
     )
+
+
+def test_stock_that_came_later_does_not_inflate_the_promise(write):
+    table = marked_down(items=60)
+    late = table.assign(stock=table.stock - 900 * (table.week <= 2))
+    whole, split = (backtest_pricing(write("s.csv", t.to_csv(index=False)), "markdown", 2) for t in (table, late))
+    assert split.summary["promised"] == approx(whole.summary["promised"], rel=0.01)
+    assert "60 items were restocked" in " ".join(split.warnings)
+
+
+def test_a_long_history_is_replayed_over_its_last_season(write):
+    table = marked_down(items=30, weeks=90, seasonal=False, react=False)
+    rng = np.random.default_rng(0)
+    table["price"] = rng.choice([60, 48, 36], len(table))
+    table = table.assign(units=rng.poisson(20 * (60 / table.price) ** 2), stock=rng.integers(20, 60, len(table)))
+    for weeks, overrides in ((13, {}), (8, {"horizon": 8})):
+        result = backtest_pricing(write("s.csv", table.to_csv(index=False)), "reversible", 2, overrides)
+        revenue, last = result.table.set_index("policy").revenue, table[table.week > 90 - weeks]
+        assert revenue["recorded"] == approx(last.price @ last.units / 30)
+        assert result.summary["promised"] == approx(revenue["learning"], rel=0.05)
+        assert f"last {weeks} periods" in " ".join(result.notes)
