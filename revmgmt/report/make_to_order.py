@@ -70,7 +70,7 @@ def show(solution: MakeToOrderSolution, summary: dict[str, Any]) -> None:
     else:
         facts = [(f"Expected {kind}", f"{terminal.money(value)} from no inventory{averaged}")]
     facts += [
-        ("Shape", _SHAPES[solution.structure]),
+        ("Shape", _SHAPES[solution.structure] if solution.outcome.buys.any() else "no orders at all"),
         ("Error bound", f"{solution.error_bound:.2g} after {solution.sweeps:,} sweeps"),
         ("Working range", "inventory {:,} to {:,}".format(*summary["working_range"])),
     ]

@@ -175,6 +175,8 @@ def test_a_walk_keeps_the_terms(seed):
         ),
         ({"orders.capacity": 20}, "orders.capacity", "cannot keep up"),
         ({"orders": {"capacity": 25, "multiple": 10, "minimum": 21}}, "orders.capacity", "smallest order"),
+        ({"inventory.holding": 0}, "inventory.holding", "no policy is the best"),
+        ({"inventory.backlog": 0}, "inventory.backlog", "put off for ever"),
         ({"orders.lead": 1}, "orders.lead", "lead_time"),
         ({"orders.multiple": 2.5}, "orders.multiple", "whole"),
         ({"inventory.lost_sale": 3}, "inventory.lost_sale", "Keep one"),
@@ -228,3 +230,19 @@ def test_the_published_optima_are_reproduced(cli):
     assert cli("reproduce", "literature", "--out", "out").status == 0
     table = pd.read_csv("out/comparison.csv")
     assert table.status.value_counts().to_dict() == {"matches": 72 + 32 + 2}
+
+
+def test_an_order_that_lasts_hundreds_of_periods():
+    mean, fixed, chances = 2, 60_000, stats.poisson.pmf(np.arange(40), 2)
+    solution = solve_make_to_order(plain({"mean": mean}, {"fixed_cost": fixed}, backlog=9))
+
+    def renewal_cost(low, high):
+        visits = np.zeros(high - low)  # how often a cycle stands that far below S
+        for j in range(visits.size):
+            visits[j] = ((j == 0) + visits[:j][::-1][:39] @ chances[1 : j + 1]) / (1 - chances[0])
+        left = high - np.arange(visits.size)[:, None] - np.arange(40)
+        return (fixed + visits @ np.maximum(left, -9 * left) @ chances) / visits.sum()
+
+    low, high = (int(solution.base_stock[name].iloc[0]) for name in ("reorder_point", "base_stock"))
+    best = min(renewal_cost(low + i, high + j) for i in range(-2, 3) for j in range(-2, 3))
+    assert high - low > 200 * mean and solution.converged and -solution.value == approx(best, rel=1e-8)

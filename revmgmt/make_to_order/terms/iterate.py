@@ -17,11 +17,13 @@ from revmgmt.make_to_order.problem import MakeToOrderProblem
 from revmgmt.make_to_order.recursion import PROMISED_ERROR
 from revmgmt.make_to_order.terms import kernels
 from revmgmt.make_to_order.terms.kernels import Choice, Small, Stage
+from revmgmt.make_to_order.terms.leap import can_leap, leap
 from revmgmt.make_to_order.terms.space import Space
 from revmgmt.make_to_order.terms.stage import stage_of, terms_of
 
 MAX_SWEEPS = 200_000
 MAX_WORK = 3e11
+LEAPS = range(400, 800, 8)  # the sweeps that are followed by a step of policy iteration
 WORTH_THREADS = 1e6  # operations in a sweep
 
 Sweep = Callable[[Stage, Floats, Floats, Choice], None]
@@ -135,6 +137,9 @@ def _endless(
         size = float(np.abs(shift if average else shift + new[:, 0, zero]).max())
         if error <= max(PROMISED_ERROR / 4 * size, rounding):
             break
+        if sweeps in LEAPS and can_leap(problem, space, stage):
+            sweep(stage, f, new, choice._replace(tie=0.0))
+            f[0, 0] += leap(problem, stage, choice, (new - f)[0, 0])
     if optimise:
         sweep(stage, f, np.empty_like(new), choice._replace(tie=1e-12 * (size + 1)))
     constants = shift

@@ -113,6 +113,20 @@ def _check_bounded(problem: MakeToOrderProblem) -> None:
         raise InputError(
             f"{reason}, so the backlog grows without end", "Raise it, or use lost_sale.", key="orders.capacity"
         )
+    free = problem.is_average and not problem.holding and not problem.penalty and problem.max_order_up_to is None
+    if free and (problem.cost.levels.size > 1 or (orders.fixed_cost and orders.capacity is None)):
+        raise InputError(
+            "is 0 and nothing is discounted, so a larger order is always better and no policy is the best",
+            "Give the cost of holding a unit for a period, with its interest, or set inventory.max_order_up_to.",
+            key="inventory.holding",
+        )
+    waits = problem.lost_sale is None and not problem.backlog and not problem.penalty
+    if waits and problem.periods is None and problem.cost.levels.max() > 0:
+        raise InputError(
+            "is 0, so every order is best put off for ever",
+            "Give what a unit of backlog costs a period, or use lost_sale.",
+            key="inventory.backlog",
+        )
     holding = 0 if orders.lead_time else problem.holding if problem.penalty is None else problem.penalty
     if problem.periods and orders.capacity is None and problem.max_order_up_to is None and rise.max() > holding + 1e-12:
         raise InputError(
