@@ -46,10 +46,13 @@ def in_words(solution: MakeToOrderSolution) -> str:
     if not solution.outcome.buys[-1, level]:
         action = "buy nothing"
     elif solution.structure == "other":
-        first = solution.order_up_to[level, -solution.span[0]]
-        stock = "no stock and nothing on order" if problem.orders.lead_time else "no stock"
-        action = f"order only when stock is down to {row.reorder_point:,.0f}; with {stock}, order {first:,}"
-        price = solution.price[level, -solution.span[0]]
+        if row.reorder_point < 0:
+            order, stock = row.base_stock - row.reorder_point, "that backlog"
+        else:
+            order, stock = solution.order_up_to[level, -solution.span[0]], "no stock"
+            price = solution.price[level, -solution.span[0]]
+        stock += " and nothing on order" * (problem.orders.lead_time > 0)
+        action = f"order only when stock is down to {row.reorder_point:,.0f}; with {stock}, order {order:,.0f}"
     else:
         stock = "stock plus open orders" if problem.orders.lead_time else "stock"
         action = f"when {stock} is down to {row.reorder_point:,.0f}, order up to {row.base_stock:,.0f}"

@@ -1,5 +1,6 @@
 """Order terms, lost sales and the long-run average."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,7 @@ import revmgmt
 from revmgmt import InputError, advise_make_to_order, load_problem, simulate_make_to_order, solve_make_to_order
 from revmgmt.make_to_order import walk
 from revmgmt.make_to_order.terms.solver import settle
+from revmgmt.report.make_to_order import in_words
 from tests.make_to_order.full_search import optimum, random_problem
 from tests.pricing.instances import seeds
 from tests.support import EXAMPLES, plant
@@ -191,6 +193,35 @@ def test_bad_terms_are_refused(cli, changes, key, said):
     with pytest.raises(InputError, match=said) as caught:
         solve_make_to_order(load_problem("inventory.yaml", changes))
     assert caught.value.key.split()[0] == key
+
+
+def test_near_the_limit_on_work_an_answer_is_right_and_the_advice_fits(monkeypatch):
+    def problem(**orders):
+        inventory = {"holding": 0.05, "backlog": 4}
+        return load_problem(
+            SMALL | {"periods": "infinite", "inventory": inventory, "orders": {"lead_time": 2} | orders}
+        )
+
+    value, seen = solve_make_to_order(problem()).value, set()
+    for limit in np.geomspace(2e4, 2e7, 25):
+        monkeypatch.setattr("revmgmt.make_to_order.terms.solver.MAX_SWEEP_WORK", limit)
+        try:
+            solution = solve_make_to_order(problem())
+        except InputError as error:
+            for pack in re.findall(r"multiple: (\d+)", str(error)):
+                seen.add("packs")
+                assert solve_make_to_order(problem(multiple=int(pack))).converged
+        else:
+            seen.add("unchecked" if any("wider range" in line for line in solution.warnings) else "checked")
+            assert solution.value == approx(value, rel=1e-7)
+    assert seen == {"packs", "unchecked", "checked"}
+
+
+def test_a_policy_in_words_names_an_order_that_is_placed():
+    problem = load_problem(EXAMPLES / "buying.yaml", {"orders.minimum": 300})
+    said = r"cost of ([\d.]+), .* down to (-\d+); with that backlog, order (\d+)"
+    cost, stock, order = re.search(said, in_words(solve_make_to_order(problem))).groups()
+    assert int(order) == advise_make_to_order(problem, float(cost), int(stock)).order >= 300
 
 
 def test_every_command_takes_the_starter(cli, write):

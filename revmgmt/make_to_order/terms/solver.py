@@ -50,6 +50,16 @@ class _Reach:
         sizes = np.union1d(problem.orders.sizes(most), self.due) if lead else np.zeros(1)
         return Space(self.lowest, self.highest, lead, sizes.astype(np.int64))
 
+    def widened(self, problem: MakeToOrderProblem, top: bool, order: bool, bottom: bool, sure: bool) -> _Reach:
+        """Half as wide again at each limit that is in the way. The others move a little, unless they are `sure`."""
+        width, orders = self.highest - self.lowest, problem.orders
+        return replace(
+            self,
+            lowest=self.lowest - bottom * (width // 2 + 4),
+            highest=self.highest + (width // 2 + 4 if top else 0 if sure else width // 6 + orders.smallest),
+            most=self.most + (self.most // 2 + 2 if order else 0 if sure else self.most // 6 + orders.multiple),
+        )
+
 
 def settle(
     problem: MakeToOrderProblem,
@@ -69,6 +79,7 @@ def settle(
     if not _fits(problem, reach.space(problem), levels):
         raise _too_large(problem, levels)
     previous: Tables | None = None
+    partial = False
     for _ in range(MAX_ROUNDS):
         space = reach.space(problem)
         if not _fits(problem, space, levels):
@@ -83,17 +94,16 @@ def settle(
         sure = given is not None or capped or _is_concave(problem)
         if not tables.converged or (sure and not (top or order or bottom)):
             return Settled(tables, reach.low, high)
-        if previous and high <= previous.space.highest and (gap := _gap(previous, tables, reach.low, high)) is not None:
+        comparable = not partial and previous and high <= previous.space.highest
+        if previous and comparable and (gap := _gap(previous, tables, reach.low, high)) is not None:
             return Settled(replace(tables, error=tables.error + gap), reach.low, high)
-        width, previous = reach.highest - reach.lowest, tables
-        reach = replace(
-            reach,
-            lowest=reach.lowest - bottom * (width // 2 + 4),
-            highest=reach.highest + (width // 2 + 4 if top else 0 if sure else width // 6 + problem.orders.smallest),
-            most=reach.most
-            + (reach.most // 2 + 2 if order else 0 if sure else reach.most // 6 + problem.orders.multiple),
-        )
+        previous, wider = tables, reach.widened(problem, top, order, bottom, sure)
+        # Without room for a full check, what room there is goes to the limits that the orders touch.
+        partial = (top or order) and not _fits(problem, wider.space(problem), levels)
+        reach = reach.widened(problem, top, order, bottom=False, sure=True) if partial else wider
     if previous is None or top or order:
+        if tracked_lead(problem):
+            raise _too_large(problem, levels)
         raise ComputationError(
             f"The answer still depends on the range of inventory at {reach.lowest:,} to {reach.highest:,}. "
             "Set orders.capacity or inventory.max_order_up_to, or count units in packs."
@@ -176,7 +186,9 @@ def _fits(problem: MakeToOrderProblem, space: Space, levels: int) -> bool:
 def _too_large(problem: MakeToOrderProblem, levels: int) -> InputError:
     def fits(**changes: int) -> bool:
         smaller = replace(problem, orders=replace(problem.orders, **changes))
-        return _fits(smaller, _first_reach(smaller, 0, ()).space(smaller), levels)
+        # The first range is checked against a wider one, and a moving cost makes larger orders pay.
+        reach = _first_reach(smaller, 0, ()).widened(smaller, levels > 1, False, problem.lost_sale is None, sure=False)
+        return _fits(smaller, reach.space(smaller), levels)
 
     lead, orders = tracked_lead(problem), problem.orders
     if not lead:
