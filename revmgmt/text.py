@@ -114,6 +114,11 @@ def folded(label: str) -> str:
     return "".join(unicodedata.normalize("NFKC", label).lower().split()).removesuffix(".")
 
 
+def counted(count: int, noun: str) -> str:
+    """A count with its noun, as in '1 unit' and '1,200 units'."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def printable(text: object) -> str:
     """Text with control characters spelled out, so that it cannot steer a terminal or break a line."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(text))

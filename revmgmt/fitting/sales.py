@@ -21,6 +21,7 @@ from revmgmt.fitting.reading.rows import check_repeats, priced, usable, with_sto
 from revmgmt.fitting.reading.wide import stack_items
 from revmgmt.jit import Flags
 from revmgmt.tables.table import read_table
+from revmgmt.text import counted
 
 __all__ = ["Sales", "SalesOptions", "Step", "read_sales"]
 
@@ -165,7 +166,7 @@ def _by_period(
             "of them paid; --every and --rows periods change that."
         )
     if returned := int((rows.units < 0).sum()):
-        table.notes.append(f"Took {returned:,} return{'s' * (returned > 1)} off the sales of that or earlier periods.")
+        table.notes.append(f"Took {counted(returned, 'return')} off the sales of that or earlier periods.")
     coarse = options.every not in (None, periods.unit)
     rows = _in_order(rows, "item", "period")
     if not lines:

@@ -12,6 +12,7 @@ from revmgmt.errors import InputError
 from revmgmt.make_to_order.problem import MAX_LIMIT, MakeToOrderProblem
 from revmgmt.make_to_order.solve import solve_make_to_order
 from revmgmt.make_to_order.terms.policy import OrderPolicy
+from revmgmt.text import counted
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ def advise_make_to_order(
     if not math.isfinite(price):
         raise InputError(f"the price formula has no value at {cost:g}", "Use a cost in its range.", key="cost")
     position = "stock plus open orders" if problem.orders.lead_time else "inventory"
-    buying = f"Buy {order:,} units, bringing {position} to {y:,}" if order else "Buy nothing"
+    buying = f"Buy {counted(order, 'unit')}, bringing {position} to {y:,}" if order else "Buy nothing"
     charging = f", and charge {price:,.2f}" if first.prices.any() else ""
     sentence = f"{buying}{charging}; expect demand of {first.mean_demand[w]:.4g}."
     if not math.isclose(cost, levels[level]):

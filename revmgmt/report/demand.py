@@ -10,6 +10,7 @@ import pandas as pd
 
 from revmgmt.report import terminal
 from revmgmt.report.terminal import number, percent
+from revmgmt.text import counted
 
 if TYPE_CHECKING:
     from revmgmt.fitting.demand import DemandFit
@@ -78,7 +79,7 @@ def show(fit: DemandFit) -> None:
         ("Horizon", f"{fit.window.horizon:,} {unit}s" + " (a guess; --horizon sets it)" * bool(fit.window.guess)),
     ]
     count = fit.items.size
-    terminal.facts(f"Demand fit of {len(fit.sales.rows):,} rows and {count:,} item{'s' * (count > 1)}", rows)
+    terminal.facts(f"Demand fit of {len(fit.sales.rows):,} rows and {counted(count, 'item')}", rows)
     ladder = [
         (number(price, 10), percent(cut, 0), number(rate, 5), f"{number(low, 4)} to {number(high, 4)}", f"{lift:.3f}")
         for price, rate, low, high, lift, cut in rates_table(fit).to_numpy().tolist()

@@ -13,6 +13,7 @@ from revmgmt.pricing.planning.solution import PlanSolution
 from revmgmt.pricing.planning.triggers import Trigger
 from revmgmt.report import terminal
 from revmgmt.report.terminal import money, number, percent
+from revmgmt.text import counted
 
 MOST_REVIEWS = 27
 LEAST_CHANCE = 0.1  # of a price being in force at a review, for the screen to show it
@@ -49,9 +50,8 @@ def show(solution: PlanSolution, summary: dict[str, Any]) -> None:
         rows.append(("Knowing it would add", part(summary["known_size_gain"])))
     for name, cost in summary["rule_costs"].items():
         rows.append((f"Cost of {name}: {number(getattr(problem.rules, name))}", part(cost)))
-    terminal.facts(
-        f"{solution.model.capitalize()} plan for {problem.stock:,} units at {problem.prices.size} prices", rows
-    )
+    offer = f"{counted(problem.stock, 'unit')} at {counted(problem.prices.size, 'price')}"
+    terminal.facts(f"{solution.model.capitalize()} plan for {offer}", rows)
     _show_triggers(solution)
 
 

@@ -18,7 +18,7 @@ from revmgmt.tables import dates, numbers
 from revmgmt.tables.cells import EXACT, Cells, read_cells
 from revmgmt.tables.hidden import UNSAVED
 from revmgmt.tables.options import TableOptions
-from revmgmt.text import MAX_TABLE_BYTES, read_bytes
+from revmgmt.text import MAX_TABLE_BYTES, counted, read_bytes
 
 SAMPLE = 200
 SAVE_AGAIN = "Open the workbook in a spreadsheet program, and save it again."
@@ -101,7 +101,7 @@ class Table:
     def drop(self, unwanted: pd.Series | np.ndarray, why: str) -> None:
         if count := int(unwanted.sum()):
             first = self.cells.index[np.asarray(unwanted)][0]
-            self.notes.append(f"Left out {count:,} row{'s' * (count > 1)} {why} (first at line {first}).")
+            self.notes.append(f"Left out {counted(count, 'row')} {why} (first at line {first}).")
             self.cells = self.cells[~np.asarray(unwanted)]
 
     def text(self, name: str) -> pd.Series:
@@ -234,9 +234,9 @@ def read_table(
     if body.empty:
         raise table.error("has no rows below its header", "Give a table with a header and rows.")
     if above := first - (top is not None):
-        table.notes.append(f"Left out {above} title row{'s' * (above > 1)}; the data starts at line {body.index[0]}.")
+        table.notes.append(f"Left out {counted(above, 'title row')}; the data starts at line {body.index[0]}.")
     if blank := int((~filled.any(axis=1)).loc[body.index[0] : body.index[-1]].sum()):
-        table.notes.append(f"Left out {blank:,} blank row{'s' * (blank > 1)}.")
+        table.notes.append(f"Left out {counted(blank, 'blank row')}.")
     _drop_clutter(table, given, header is None)
     return table
 

@@ -17,6 +17,7 @@ from revmgmt.jit import Floats, Ints
 from revmgmt.tables.cells import EXACT
 from revmgmt.tables.numbers import is_missing
 from revmgmt.tables.table import Table
+from revmgmt.text import counted
 
 SAMPLE = 100_000  # rows on which keys are tried
 MOST_CANDIDATES = 10
@@ -34,9 +35,7 @@ def codes_of(table: Table, name: str, noted: bool = False) -> tuple[Ints, pd.Ser
         codes = np.where(2 * counts < counts[usual], usual, np.arange(counts.size))[codes]
         if noted and rare.size:
             example = f"{shorten(cells.iloc[rare[0]])} as {shorten(cells.iloc[usual[rare[0]]])}"
-            table.notes.append(
-                f"Took {rare.size:,} rare spelling{'s' * (rare.size > 1)} in '{name}' for the usual: {example}."
-            )
+            table.notes.append(f"Took {counted(rare.size, 'rare spelling')} in '{name}' for the usual: {example}.")
     if (blank := np.flatnonzero(cells == "")).size:
         codes = codes[np.maximum.accumulate(np.where(codes == blank[0], 0, np.arange(codes.size)))]
     return codes, cells

@@ -8,6 +8,7 @@ from revmgmt.fitting import vocabulary
 from revmgmt.fitting.reading.columns import Columns, says
 from revmgmt.fitting.reading.items import Keys
 from revmgmt.tables.table import Table
+from revmgmt.text import counted
 
 
 def usable(columns: Columns, rows: pd.DataFrame, lines: bool, zeros: str | None) -> pd.DataFrame:
@@ -17,7 +18,7 @@ def usable(columns: Columns, rows: pd.DataFrame, lines: bool, zeros: str | None)
     def without(unwanted: pd.Series, why: str) -> pd.DataFrame:
         if count := int(unwanted.sum()):
             first = rows.index[unwanted.to_numpy()][0]
-            table.notes.append(f"Left out {count:,} row{'s' * (count > 1)} {why} (first at line {first}).")
+            table.notes.append(f"Left out {counted(count, 'row')} {why} (first at line {first}).")
         return rows[~unwanted.to_numpy()] if count else rows
 
     rows = without(rows.units.isna(), "with no units")
@@ -70,11 +71,11 @@ def check_repeats(keys: Keys, rows: pd.DataFrame, choice: str | None, warnings: 
     return False
 
 
-def with_stock(columns: Columns, rows: pd.DataFrame, counted: str | None) -> pd.DataFrame:
+def with_stock(columns: Columns, rows: pd.DataFrame, when: str | None) -> pd.DataFrame:
     if "stock" not in rows:
         return rows
     name = columns.roles["stock"]
-    before = counted == "before" if counted else _counts_opening_stock(rows, name)
+    before = when == "before" if when else _counts_opening_stock(rows, name)
     columns.table.notes.append(f"'{name}' is read as the stock {'before' if before else 'after'} each row's sales.")
     opening = (rows.stock if before else rows.stock + rows.units).to_numpy()
     sold_out = rows.sold_out.to_numpy() | (opening <= rows.units.to_numpy())
