@@ -8,6 +8,7 @@ from pytest import approx
 
 import revmgmt
 from revmgmt import evaluate_policy, solve_pricing
+from revmgmt.pricing.methods.grid.kernels import SMALL, fill_decay
 from tests.support import MODELS, NON_PRODUCT, default
 
 EXACT = {
@@ -99,3 +100,10 @@ def test_optimal_eta_zero_is_15_85_percent():
 def test_grid_methods_converge_at_first_order(method):
     errors = [solve_pricing(default(steps=q), "markup", method).value - EXACT["markup"][0] for q in (50_000, 100_000)]
     assert np.divide(*errors) == approx(2, rel=0.03)
+
+
+@pytest.mark.parametrize("largest", [1e-6, SMALL, 30 * SMALL, 1.0])
+def test_a_steps_decay_is_the_exponential_on_fine_and_coarse_grids(largest):
+    sales, decay = np.linspace(0, largest, 1001), np.empty(1001)
+    fill_decay(sales, decay)
+    assert decay == approx(np.exp(-sales), rel=0, abs=2.3e-16)

@@ -13,6 +13,19 @@ from numba import uint64
 from revmgmt.jit import Floats, Ints, inner, kernel
 
 TIE = 1e-14  # a recorded decision changes only for a gain above this share of the value
+SMALL = 1e-3  # up to here, six terms of the series of exp leave an error far below rounding
+
+
+@kernel
+def fill_decay(sales: Floats, decay: Floats) -> None:
+    """exp(−sales), on flat arrays. On a fine grid the series serves, and runs on vector instructions."""
+    large = False
+    for i in range(uint64(sales.size)):
+        s = sales[i]
+        decay[i] = 1 - s * (1 - s * (1 / 2 - s * (1 / 6 - s * (1 / 24 - s * (1 / 120)))))
+        large |= s > SMALL
+    for i in range(sales.size if large else 0):
+        decay[i] = np.exp(-sales[i])
 
 
 @kernel
@@ -124,13 +137,22 @@ def optimise_steps(direction: int, v: Floats, sales: Floats, prices: Floats, act
 @kernel
 def follow_steps(v: Floats, sales: Floats, prices: Floats, actions: Ints) -> None:
     """Markup3, Markdown3 and Reversible3 of section 5.1, over steps in which `actions` stay the same."""
-    one, top = uint64(1), uint64(v.shape[1] - 1)
+    one, top, width = uint64(1), uint64(v.shape[1] - 1), uint64(v.shape[2])
+    runs, count = np.empty((actions.size, 3), np.uint64), 0  # stocks with one action, which are taken side by side
+    for row in range(v.shape[1]):
+        first = one
+        for n in range(one + one, width + one):
+            if n == width or actions[row, n] != actions[row, first]:
+                runs[count, 0], runs[count, 1], runs[count, 2] = row, first, n
+                first, count = n, count + 1
     for i in range(one, uint64(v.shape[0])):
-        for row in range(v.shape[1]):
-            for n in range(one, uint64(v.shape[2])):
-                k = uint64(actions[row, n])
-                stay = v[i - one, min(k, top), n]
-                v[i, row, n] = stay + sales[i, k] * (prices[k] + v[i - one, min(k, top), n - one] - stay)
+        for run in range(count):
+            here = runs[run, 0]
+            k = uint64(actions[here, runs[run, 1]])
+            there, sold, price = min(k, top), sales[i, k], prices[k]
+            for n in range(runs[run, 1], runs[run, 2]):
+                stay = v[i - one, there, n]
+                v[i, here, n] = stay + sold * (price + v[i - one, there, n - one] - stay)
 
 
 @kernel

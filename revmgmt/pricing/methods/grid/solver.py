@@ -31,8 +31,8 @@ def dissertation(problem: PricingProblem, model: str, observe: Observer | None =
         switch[: opening + 1] = problem.steps
     room = np.empty((_BLOCK_VALUES // (shape[0] * shape[1]) + 2, shape[0]))
     for q, v, sales in _blocks(problem, model, observe):
-        decay = np.negative(sales, out=room[: len(sales)])
-        common = v, sales, np.exp(decay, out=decay), prices, q, switch
+        kernels.fill_decay(sales.ravel(), room.ravel())
+        common = v, sales, room[: len(sales)], prices, q, switch
         if model == "markup":
             kernels.markup1(*common)
         elif model == "markdown":
