@@ -41,6 +41,12 @@ class KernelCache(FunctionCache):
             super().save_overload(signature, compiled)
 
 
+def is_compiled(kernel: Any) -> bool:
+    """Whether code for the kernel is in memory, or on disk and made from today's sources."""
+    disk = kernel._cache
+    return bool(kernel.overloads or (isinstance(disk, KernelCache) and disk._cache_file._load_index()))
+
+
 class _SealedFiles(IndexDataCacheFile):
     """Each piece of code carries a digest of itself and of what it was compiled from.
 

@@ -35,20 +35,18 @@ def rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as scratch:
         solve = SCRIPT, "solve", "markup", "--config", str(DEFAULT), "--out", f"{scratch}/solve"
         plant = SCRIPT, "solve", "make-to-order", "--config", str(CONFIGS / "plant.yaml"), "--out", f"{scratch}/plant"
+        larger = *solve, "--set", "stock=200"
+        python(*larger)  # the default instance is too small to have its kernels compiled, and so would never be warm
         ours, theirs = race(partial(python, SCRIPT, "--help"), partial(python, "-c", "import typer, rich"), rounds=20)
         yield within("`revmgmt --help`", "importing typer and rich", ours, theirs, 2)
         ours, theirs = race(partial(python, *solve), partial(python, "-c", "import numba, pandas"), rounds=10)
         yield within("`revmgmt solve markup`", "importing numba and pandas", ours, theirs, 2.5)
-        for arguments in (solve, plant):
-            cached = {**os.environ, "NUMBA_CACHE_DIR": f"{scratch}/cache"}
-            first, later = (clock(partial(python, *arguments, env=cached)) for _ in range(2))
-            yield within(
-                f"first `solve {arguments[2]}`, which compiles",
-                "the next",
-                first,
-                later,
-                5 if arguments is solve else None,
-            )
+        fresh = {**os.environ, "NUMBA_CACHE_DIR": f"{scratch}/cache"}
+        first_solve, first_larger, first_plant = (clock(partial(python, *a, env=fresh)) for a in (solve, larger, plant))
+        warm_solve, warm_plant = (race(partial(python, *a, env=fresh), rounds=3)[0] for a in (solve, plant))
+        yield within("first `solve markup`", "a warm one", first_solve, warm_solve, 5)
+        yield within("the same with 200 units, which compiles", "a warm `solve markup`", first_larger, warm_solve, None)
+        yield within("first `solve make-to-order`, which compiles", "a warm one", first_plant, warm_plant, None)
 
         for name, (words, most) in LARGE.items():
             given = [str(CASES / word) if word.endswith(".yaml") else word for word in words.split()]

@@ -59,6 +59,7 @@ def advise(
     from revmgmt.errors import InputError
     from revmgmt.families.family import State
     from revmgmt.families.lookup import family_of
+    from revmgmt.interpret import sparing_the_compiler
     from revmgmt.report import terminal
 
     state = State(stock, time, price, cost, inventory, number_list(history, "--history"), number_list(due, "--due"))
@@ -75,7 +76,7 @@ def advise(
     if cases or out or scheduler or any(vars(reading).values()):
         raise InputError("--cases, --out, --scheduler and the reading options are for --sales", "Leave them out.")
     document, problem = load(model, config, settings)
-    with document.locating(), as_options(*vars(state)), interruptible():
+    with document.locating(), as_options(*vars(state)), interruptible(), sparing_the_compiler():
         advice = family_of(model).advise(problem, model, state)
     terminal.warn(advice.warnings)
     if as_json:

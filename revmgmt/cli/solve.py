@@ -31,13 +31,14 @@ def solve(
 ) -> None:
     """Find the best policy for a problem and what it earns."""
     from revmgmt.families.lookup import family_of
+    from revmgmt.interpret import sparing_the_compiler
     from revmgmt.report import terminal
     from revmgmt.report.folder import open_results
 
     document, problem = load(model, config, settings)
     path = folder_for(out, config, model, *([] if method == "exact" else [method]))
     family = family_of(model)
-    with open_results(path, "solve") as folder:
+    with open_results(path, "solve") as folder, sparing_the_compiler():
         folder.reserve("policy.png", *(f"{name}.{table_format}" for name in family.tables))
         with document.locating(), interruptible():
             solution = family.solve(problem, model, method)
@@ -50,7 +51,8 @@ def solve(
     if as_json:
         terminal.print_json({**summary, "out": str(path)})
     else:
-        family.show(solution, summary)
+        with sparing_the_compiler():
+            family.show(solution, summary)
         terminal.written(path, files)
     if not summary.get("converged", True):
         raise typer.Exit(1)

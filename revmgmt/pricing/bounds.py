@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from revmgmt.interpret import soonest
 from revmgmt.jit import Floats
 from revmgmt.pricing.methods.learning.course import Course
 from revmgmt.pricing.methods.review.kernels import hold
@@ -23,7 +24,9 @@ def fixed_price_values(problem: PricingProblem) -> Floats:
     """The expected revenue of holding each price all season."""
     if not problem.is_classic:
         return problem.net_prices * fixed_price_sales(problem) + problem.salvage * problem.stock
-    held = hold(problem.net_prices, problem.buyers_after(0)[0], np.zeros((1, problem.stock + 1)))
+    buyers, width = problem.buyers_after(0)[0], problem.stock + 1
+    seconds = 1e-6 * buyers.size * (width**2 + 50 * np.sqrt(buyers.max()))
+    held = soonest(hold, seconds)(problem.net_prices, buyers, np.zeros((1, width)))
     return problem.with_salvage(held)[:, -1]
 
 

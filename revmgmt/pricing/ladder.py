@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from revmgmt.errors import InputError
+from revmgmt.interpret import soonest
 from revmgmt.jit import Floats
 from revmgmt.pricing.kernels.ladder import envelope
 from revmgmt.pricing.problem import PricingProblem
@@ -26,7 +27,7 @@ def marginal_cutoffs(problem: PricingProblem) -> Floats:
     if not problem.is_product_form:
         fix = "Use a season of t alone, or the method 'exact' or 'brute-force'."
         raise InputError("the cutoffs (3.113) need product-form demand", fix, key="demand.season")
-    return envelope(problem.net_prices, problem.rates)
+    return soonest(envelope, 2e-6 * problem.prices.size**2)(problem.net_prices, problem.rates)
 
 
 def undominated_prices(problem: PricingProblem) -> list[float]:

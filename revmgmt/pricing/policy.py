@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from revmgmt.errors import InputError, one_of
+from revmgmt.interpret import soonest
 from revmgmt.jit import Floats, Ints
 from revmgmt.pricing.kernels import policy as kernels
 from revmgmt.pricing.problem import DIRECTIONS
@@ -118,12 +119,13 @@ class PricingPolicy:
     def resolved(self, states: ArrayLike) -> Floats:
         """Rows (state, start, end, price index) for the given states, with every chain of moves followed."""
         arguments = self.decisions, np.array(states, dtype=np.int64)
-        count = kernels.intervals(*arguments, self.horizon, np.empty((0, 4)))
+        intervals = soonest(kernels.intervals, 2e-5 * arguments[1].size * self.prices.size)
+        count = intervals(*arguments, self.horizon, np.empty((0, 4)))
         if count > MAX_TABLE_ROWS:
             reason = f"the policy table would have {count:,} rows, over the limit of {MAX_TABLE_ROWS:,}"
             raise InputError(reason, "Use the thresholds or 'advise', or fewer prices.")
         rows = np.empty((count, 4))
-        kernels.intervals(*arguments, self.horizon, rows)
+        intervals(*arguments, self.horizon, rows)
         return rows
 
     def intervals(self, stock: int, current_price: float) -> list[tuple[float, float, float]]:

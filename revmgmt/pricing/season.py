@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from revmgmt.errors import InputError
+from revmgmt.interpret import soonest
 from revmgmt.jit import Floats, Ints
 from revmgmt.pricing.kernels import season as kernels
 
@@ -50,18 +51,22 @@ class Season:
     def __call__(self, times: ArrayLike, rates: Floats | None = None) -> Floats:
         """β at each time, as [time, column]; with `rates`, λᵏ(t) as [time, price]."""
         scales = np.ones(self.columns) if rates is None else rates
-        return kernels.evaluate(self.edges, self.coefficients, _vector(times), scales)
+        return self._evaluate(self.coefficients, _vector(times), scales)
 
     def remaining(self, times: ArrayLike) -> Floats:
         """The demand clock s = ∫ₜᵀ β, as [time, column]."""
         times = _vector(times)
-        clocks = kernels.evaluate(self.edges, self._integral, times, np.ones(self.columns))
+        clocks = self._evaluate(self._integral, times, np.ones(self.columns))
         clocks[times >= self.horizon] = 0
         return clocks
 
     def time_at(self, clocks: Floats) -> Floats:
         """The inverse of `remaining` for product form, in the shape of `clocks`."""
-        return kernels.invert(self.edges, self._integral, self._at_edges, clocks.ravel()).reshape(clocks.shape)
+        invert = soonest(kernels.invert, 3e-5 * clocks.size)
+        return invert(self.edges, self._integral, self._at_edges, clocks.ravel()).reshape(clocks.shape)
+
+    def _evaluate(self, coefficients: Floats, times: Floats, scales: Floats) -> Floats:
+        return soonest(kernels.evaluate, 5e-6 * times.size * scales.size)(self.edges, coefficients, times, scales)
 
     @staticmethod
     @lru_cache(maxsize=64)

@@ -15,20 +15,26 @@ ORDER = 12  # the degree of the Taylor polynomials
 BLOCK = 16  # slots in a block
 IDLE, FAR, NEAR = range(3)  # the kinds of block: at rest, moving but far from any edge, and near an edge
 
-RUNG = np.dtype([("price", float), ("rate", float), ("cutoff", float)], align=True)
+
+def _record(kind: type, *names: str) -> np.dtype[np.void]:
+    """As `np.record`, so that Python too can read a field as an attribute."""
+    return np.dtype((np.record, [(name, kind) for name in names]), align=True)
+
+
+RUNG = _record(float, "price", "rate", "cutoff")
 """A price of the ladder. `cutoff` is x̄ of (3.113), which only reversible prices need."""
 
-EDGE = np.dtype([(name, np.int64) for name in ("row", "stock", "slot", "rival", "link", "sign")], align=True)
+EDGE = _record(np.int64, "row", "stock", "slot", "rival", "link", "sign")
 """The boundary just below the state (`row`, `stock`), which is at `slot`.
 
 Its decision is weighed against the slot `rival`. Of the two states at an edge, one moves to another price and earns
 what the slot `link` does; `sign` is how that enters d'. Reversible prices have an edge for each cutoff, and no links.
 """
 
-SPAN = np.dtype([("first", np.int64), ("last", np.int64)], align=True)
+SPAN = _record(np.int64, "first", "last")
 """The slots [first, last)."""
 
-TALLY = np.dtype([("lead", float), ("earned", float), ("dip", float)], align=True)
+TALLY = _record(float, "lead", "earned", "dip")
 """What the audit carries up the stocks of one price: see `audit.audit`."""
 
 

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from revmgmt.interpret import soonest
 from revmgmt.jit import Floats
-from revmgmt.pricing.kernels.ladder import envelope
-from revmgmt.pricing.methods.product.march import march
+from revmgmt.pricing.ladder import marginal_cutoffs
+from revmgmt.pricing.methods.product.march import LONGEST_STEP, march
 from revmgmt.pricing.policy import PricingPolicy, threshold_changes
 from revmgmt.pricing.problem import DIRECTIONS, PricingProblem
 
@@ -21,8 +22,11 @@ def optimise(problem: PricingProblem, model: str, start: float) -> tuple[Floats,
     """Net values at `start`, the thresholds or policy, and whether it passed its audit. None if the march gave up."""
     season, direction, prices, rates = problem.season, DIRECTIONS[model], problem.net_prices, problem.rates
     total = float(season.remaining(start)[0, 0]) if start else season.total
-    cutoffs = _NO_CUTOFFS if direction else envelope(prices, rates)
-    optimal, values, clocks, rest = march(direction, prices, rates, cutoffs, problem.stock, total)
+    cutoffs = _NO_CUTOFFS if direction else marginal_cutoffs(problem)
+    states = prices.size * (problem.stock + 1)
+    steps = states + total * max(rates.tolist()) / LONGEST_STEP
+    run = soonest(march, 2e-5 * steps * (states + 50), patience=4)
+    optimal, values, clocks, rest = run(direction, prices, rates, cutoffs, problem.stock, total)
     if not optimal and not np.isfinite(values).all():
         return None
     thresholds = season.time_at(clocks)
