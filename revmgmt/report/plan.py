@@ -11,6 +11,7 @@ import numpy as np
 from revmgmt.pricing.measures import share
 from revmgmt.pricing.planning.solution import PlanSolution
 from revmgmt.pricing.planning.triggers import Trigger
+from revmgmt.pricing.problem import PricingProblem
 from revmgmt.report import terminal
 from revmgmt.report.terminal import money, number, percent
 from revmgmt.text import counted
@@ -26,6 +27,11 @@ def _common_prices(triggers: list[Trigger], most: int) -> list[int]:
         if any(price != trigger.current for _, _, price in trigger.ranges):
             weights[trigger.current] += round(1e6 * trigger.chance)
     return sorted((price for price, _ in weights.most_common(most)), reverse=True)
+
+
+def offer(problem: PricingProblem) -> str:
+    """What is for sale, as in '20 units at 5 prices'."""
+    return f"{counted(problem.stock, 'unit')} at {counted(problem.prices.size, 'price')}"
 
 
 def show(solution: PlanSolution, summary: dict[str, Any]) -> None:
@@ -50,8 +56,7 @@ def show(solution: PlanSolution, summary: dict[str, Any]) -> None:
         rows.append(("Knowing it would add", part(summary["known_size_gain"])))
     for name, cost in summary["rule_costs"].items():
         rows.append((f"Cost of {name}: {number(getattr(problem.rules, name))}", part(cost)))
-    offer = f"{counted(problem.stock, 'unit')} at {counted(problem.prices.size, 'price')}"
-    terminal.facts(f"{solution.model.capitalize()} plan for {offer}", rows)
+    terminal.facts(f"{solution.model.capitalize()} plan for {offer(problem)}", rows)
     _show_triggers(solution)
 
 

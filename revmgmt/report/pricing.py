@@ -15,7 +15,6 @@ from revmgmt.pricing.planning.solution import PlanSolution
 from revmgmt.pricing.solution import PricingSolution
 from revmgmt.report import plan, terminal
 from revmgmt.report.terminal import money, number, percent
-from revmgmt.text import counted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -84,8 +83,7 @@ def show(solution: PricingSolution, summary: dict[str, Any]) -> None:
         cost = solution.value / (1 - summary["review_loss"]) - solution.value
         lost = f"costs {money(cost)} ({percent(summary['review_loss'], 3)}) against continuous review"
         rows.append((f"Review every {number(problem.review_every)}", lost))
-    offer = f"{counted(problem.stock, 'unit')} at {counted(problem.prices.size, 'price')}"
-    title = f"{solution.model.capitalize()} pricing of {offer}"
+    title = f"{solution.model.capitalize()} pricing of {plan.offer(problem)}"
     terminal.facts(f"{title} ({solution.method})", rows)
     if problem.stock:
         start = problem.prices[problem.start_index(solution.model)]

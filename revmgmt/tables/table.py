@@ -99,10 +99,15 @@ class Table:
         self.cells, self.aliases, self._numeric, self._dated = cells, aliases, {}, {}
 
     def drop(self, unwanted: pd.Series | np.ndarray, why: str) -> None:
-        if count := int(unwanted.sum()):
-            first = self.cells.index[np.asarray(unwanted)][0]
-            self.notes.append(f"Left out {counted(count, 'row')} {why} (first at line {first}).")
-            self.cells = self.cells[~np.asarray(unwanted)]
+        self.cells = self.without(self.cells, unwanted, why)
+
+    def without(self, rows: pd.DataFrame, unwanted: pd.Series | np.ndarray, why: str) -> pd.DataFrame:
+        """`rows`, which are indexed by this table's lines, less the unwanted ones. A note says what was left out."""
+        mask = np.asarray(unwanted)
+        if not (count := int(mask.sum())):
+            return rows
+        self.notes.append(f"Left out {counted(count, 'row')} {why} (first at line {rows.index[mask][0]}).")
+        return rows[~mask]
 
     def text(self, name: str) -> pd.Series:
         return self.cells[name].str.removeprefix(EXACT)

@@ -8,27 +8,19 @@ from revmgmt.fitting import vocabulary
 from revmgmt.fitting.reading.columns import Columns, says
 from revmgmt.fitting.reading.items import Keys
 from revmgmt.tables.table import Table
-from revmgmt.text import counted
 
 
 def usable(columns: Columns, rows: pd.DataFrame, lines: bool, zeros: str | None) -> pd.DataFrame:
     """The rows with units, a period and a price. One that sold nothing may go without the price."""
     table, roles = columns.table, columns.roles
-
-    def without(unwanted: pd.Series, why: str) -> pd.DataFrame:
-        if count := int(unwanted.sum()):
-            first = rows.index[unwanted.to_numpy()][0]
-            table.notes.append(f"Left out {counted(count, 'row')} {why} (first at line {first}).")
-        return rows[~unwanted.to_numpy()] if count else rows
-
-    rows = without(rows.units.isna(), "with no units")
+    rows = table.without(rows, rows.units.isna(), "with no units")
     if "period" in rows:
-        rows = without(rows.period.isna(), "with no period")
+        rows = table.without(rows, rows.period.isna(), "with no period")
     idle = (rows.units == 0) & ("period" in rows and not zeros)
     rows["price"] = rows.price.mask(idle & (rows.price == 0))
-    rows = without(rows.price.isna() & ~idle, "with no price")
+    rows = table.without(rows, rows.price.isna() & ~idle, "with no price")
     if zeros or lines:
-        rows = without(rows.price <= 0, "with a price of zero or less")
+        rows = table.without(rows, rows.price <= 0, "with a price of zero or less")
     returns = "period" in rows and (rows.units < 0).mean() < 0.3
     for line, price in rows.price[rows.price <= 0].head(1).items():
         fix = "Correct it, or pass --zeros drop to leave such rows out."

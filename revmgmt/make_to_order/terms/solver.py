@@ -94,9 +94,10 @@ def settle(
         sure = given is not None or capped or _is_concave(problem)
         if not tables.converged or (sure and not (top or order or bottom)):
             return Settled(tables, reach.low, high)
-        comparable = not partial and previous and high <= previous.space.highest
-        if previous and comparable and (gap := _gap(previous, tables, reach.low, high)) is not None:
-            return Settled(replace(tables, error=tables.error + gap), reach.low, high)
+        if previous and not partial and high <= previous.space.highest:
+            gap = _gap(previous, tables, reach.low, high)
+            if gap is not None:
+                return Settled(replace(tables, error=tables.error + gap), reach.low, high)
         previous, wider = tables, reach.widened(problem, top, order, bottom, sure)
         # Without room for a full check, what room there is goes to the limits that the orders touch.
         partial = (top or order) and not _fits(problem, wider.space(problem), levels)

@@ -23,9 +23,7 @@ def optimise(problem: PricingProblem, model: str, start: float) -> tuple[Floats,
     season, direction, prices, rates = problem.season, DIRECTIONS[model], problem.net_prices, problem.rates
     total = float(season.remaining(start)[0, 0]) if start else season.total
     cutoffs = _NO_CUTOFFS if direction else marginal_cutoffs(problem)
-    states = prices.size * (problem.stock + 1)
-    steps = states + total * max(rates.tolist()) / LONGEST_STEP
-    run = soonest(march, 2e-5 * steps * (states + 50), patience=4)
+    run = soonest(march, _seconds_in_python(problem, total), patience=4)
     optimal, values, clocks, rest = run(direction, prices, rates, cutoffs, problem.stock, total)
     if not optimal and not np.isfinite(values).all():
         return None
@@ -35,3 +33,10 @@ def optimise(problem: PricingProblem, model: str, start: float) -> tuple[Floats,
     rest = np.column_stack([season.time_at(rest[:, 0].copy()), rest[:, 1:]])  # lets go of the march's large log
     changes = np.vstack([threshold_changes(model, problem.horizon, thresholds), rest])
     return values, PricingPolicy.from_changes(model, problem.prices, problem.stock, problem.horizon, changes), optimal
+
+
+def _seconds_in_python(problem: PricingProblem, total: float) -> float:
+    """The march takes a step for each state's switch and for each stretch of the clock, and passes over all states."""
+    states = problem.prices.size * (problem.stock + 1)
+    steps = states + total * max(problem.rates.tolist()) / LONGEST_STEP
+    return 2e-5 * steps * (states + 50)
