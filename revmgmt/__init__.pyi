@@ -1,13 +1,10 @@
-from .decisions.backtest import PricingBacktest, backtest_pricing
-from .decisions.buying import BuyingBacktest, backtest_buying
-from .decisions.price_list import PriceList, advise_sales
+from .buying.backtest import BuyingBacktest, backtest_buying
+from .costs.fit import CostFit, fit_cost
+from .costs.series import SeriesOptions, read_series
+from .demand.files import problem_data
+from .demand.fit import DemandFit, fit_demand
 from .errors import ComputationError, InputError
 from .families.lookup import load_problem
-from .fitting.cost import CostFit, fit_cost
-from .fitting.demand import DemandFit, fit_demand
-from .fitting.plan import problem_data
-from .fitting.sales import SalesOptions, read_sales
-from .fitting.series import SeriesOptions, read_series
 from .make_to_order.advise import MakeToOrderAdvice, advise_make_to_order
 from .make_to_order.chain import CostChain
 from .make_to_order.distribution import Distribution
@@ -42,6 +39,9 @@ from .pricing.season import Season
 from .pricing.simulate import simulate_pricing
 from .pricing.solution import PricingSolution
 from .pricing.solve import evaluate_policy, solve_pricing
+from .retail.backtest import PricingBacktest, backtest_pricing
+from .retail.price_list import PriceList, advise_sales
+from .sales.read import SalesOptions, read_sales
 from .sample import Simulation
 from .studies.runner import StudyResult, run_study
 from .studies.study import Study, load_study

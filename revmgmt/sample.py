@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from revmgmt.arrays import Floats
 from revmgmt.errors import InputError
-from revmgmt.jit import Floats
 
 DEFAULT_RUNS = 10_000
 MAX_RUNS = 10_000_000

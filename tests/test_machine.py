@@ -13,9 +13,9 @@ import matplotlib.figure
 import pytest
 
 from revmgmt import InputError, load_problem, solve_make_to_order
-from revmgmt.decisions.items import item_study
 from revmgmt.families.pricing import SeasonPricing
 from revmgmt.report import folder
+from revmgmt.retail.items import item_study
 from revmgmt.studies import pool, workers
 from revmgmt.studies.runner import run_study
 from tests.report.test_folder import SOLVE, snapshot

@@ -96,8 +96,8 @@ def test_docstring_examples():
 
 # A module may import from its own layer and from those before it.
 LAYERS = [
-    *("errors", "text", "kernel_cache", "jit", "interpret", "sample", "bundled", "tables", "pricing", "make_to_order"),
-    *("fitting", "config", "report", "families", "studies", "decisions", "chapter5", "cli", "__main__"),
+    *("errors", "text", "arrays", "compiling", "sample", "bundled", "tables", "pricing", "make_to_order", "sales"),
+    *("demand", "costs", "config", "report", "families", "studies", "retail", "buying", "chapter5", "cli", "__main__"),
 ]
 FORWARDERS = {"revmgmt.__init__", "revmgmt.config.problems"}  # these only pass public names on
 

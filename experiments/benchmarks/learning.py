@@ -13,7 +13,7 @@ from numba import njit
 import revmgmt
 from experiments.benchmarks.measure import Row, agree, faster, own_megabytes, race, within
 from experiments.benchmarks.pricing import unit
-from revmgmt.jit import Floats
+from revmgmt.arrays import Floats
 
 NODES = 17
 SCALE = 5000

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numba
 import numpy as np
 
-from revmgmt.jit import Floats
+from revmgmt.arrays import Floats
 
 
 @numba.njit(cache=True)

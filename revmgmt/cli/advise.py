@@ -23,7 +23,7 @@ from revmgmt.cli.price_list import Request, price_list
 from revmgmt.cli.reading import with_sales_options
 
 if TYPE_CHECKING:
-    from revmgmt.fitting.sales import SalesOptions
+    from revmgmt.sales.read import SalesOptions
 
 
 @with_sales_options
@@ -55,11 +55,11 @@ def advise(
     """Say what to charge, and what to buy, right now: for one item, or for every item of a sales file."""
     from dataclasses import asdict
 
+    from revmgmt.compiling.interpret import sparing_the_compiler
     from revmgmt.config.document import parse_settings
     from revmgmt.errors import InputError
     from revmgmt.families.family import State
     from revmgmt.families.lookup import family_of
-    from revmgmt.interpret import sparing_the_compiler
     from revmgmt.report import terminal
 
     state = State(stock, time, price, cost, inventory, number_list(history, "--history"), number_list(due, "--due"))

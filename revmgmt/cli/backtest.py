@@ -7,7 +7,7 @@ from revmgmt.cli.common import Format, Jobs, Json, Model, Out, Settings, announc
 from revmgmt.cli.reading import is_large, with_sales_options
 
 if TYPE_CHECKING:
-    from revmgmt.fitting.sales import SalesOptions
+    from revmgmt.sales.read import SalesOptions
 
 
 @with_sales_options
@@ -28,16 +28,17 @@ def backtest(
     """Show how the advice would have done on past sales or prices, against simpler policies."""
     from dataclasses import asdict
 
+    from revmgmt.buying.backtest import backtest_buying
+    from revmgmt.buying.report import of_buying
     from revmgmt.config.document import parse_settings
-    from revmgmt.decisions import backtest_report
-    from revmgmt.decisions.backtest import backtest_pricing
-    from revmgmt.decisions.buying import backtest_buying
     from revmgmt.errors import InputError
     from revmgmt.families.lookup import family_of
-    from revmgmt.fitting.sales import read_sales
     from revmgmt.report import terminal
     from revmgmt.report.folder import open_results
     from revmgmt.report.tables import write_table
+    from revmgmt.retail.backtest import backtest_pricing
+    from revmgmt.retail.backtest_report import of_pricing
+    from revmgmt.sales.read import read_sales
     from revmgmt.studies.pool import check_jobs
 
     wanted, overrides = family_of(model).backtests_on, parse_settings(settings or ())
@@ -57,12 +58,12 @@ def backtest(
                 read = read_sales(sales, reading, step)
             with terminal.progress() as advance:
                 pricing = backtest_pricing(read, model, folds, overrides, jobs, lambda *at: advance("Items", *at))
-            report, summary, rows = backtest_report.of_pricing(pricing), pricing.summary, pricing.table
+            report, summary, rows = of_pricing(pricing), pricing.summary, pricing.table
             write_table(pricing.by_item, folder.stage(f"backtest_items.{table_format}"))
         else:
             with terminal.progress() as advance:
                 buying = backtest_buying(source, start, overrides, lambda *at: advance("Fits", *at))
-            report, summary, rows = backtest_report.of_buying(buying), buying.summary, buying.decisions
+            report, summary, rows = of_buying(buying), buying.summary, buying.decisions
         folder.lap("replay")
         write_table(rows, table)
         page.write_text(report.render(), encoding="utf-8")

@@ -61,7 +61,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
 
 def announce_compiling() -> None:
     """Say so, once, if a kernel turns out not to be in the disk cache."""
-    from revmgmt.jit import on_first_compile
+    from revmgmt.compiling.insides import on_first_compile
     from revmgmt.report import terminal
 
     on_first_compile(lambda: terminal.note(["Compiling kernels. This can take 20 seconds, on first use only."]))

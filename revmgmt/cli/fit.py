@@ -9,7 +9,7 @@ from revmgmt.cli.common import Format, Json, Out, folder_for, option
 from revmgmt.cli.reading import DateOrder, Decimal, Encoding, Sheet, is_large, with_sales_options
 
 if TYPE_CHECKING:
-    from revmgmt.fitting.sales import SalesOptions
+    from revmgmt.sales.read import SalesOptions
 
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A CSV, TSV, Excel or parquet file.")]
@@ -38,9 +38,9 @@ def cost(
     """Fit AR(k) and a Markov chain to a price series."""
     from dataclasses import asdict
 
+    from revmgmt.costs.fit import fit_cost
+    from revmgmt.costs.series import SeriesOptions, read_series
     from revmgmt.errors import InputError
-    from revmgmt.fitting.cost import fit_cost
-    from revmgmt.fitting.series import SeriesOptions, read_series
     from revmgmt.make_to_order.chain import check_level_count
     from revmgmt.report import fits, terminal
     from revmgmt.report.folder import open_results
@@ -89,12 +89,12 @@ def demand(
     """Fit demand to sales, and write a problem file and a study of every item."""
     from dataclasses import asdict
 
-    from revmgmt.fitting import plan
-    from revmgmt.fitting.demand import fit_demand
-    from revmgmt.fitting.sales import read_sales
+    from revmgmt.demand.files import STUDY, items_table, problem_text
+    from revmgmt.demand.fit import fit_demand
     from revmgmt.report import demand, terminal
     from revmgmt.report.folder import open_results
     from revmgmt.report.tables import write_table
+    from revmgmt.sales.read import read_sales
 
     path = folder_for(out, file, "demand")
     with open_results(path, "fit demand") as folder, terminal.steps(is_large(file)) as step:
@@ -102,9 +102,9 @@ def demand(
         folder.lap("fit")
         step("Writing the results")
         summary = demand.summarise(fit)
-        folder.stage("problem.yaml").write_text(plan.problem_text(fit), encoding="utf-8")
-        folder.stage("study.yaml").write_text(plan.STUDY, encoding="utf-8")
-        write_table(plan.items_table(fit), folder.stage("items.csv"))
+        folder.stage("problem.yaml").write_text(problem_text(fit), encoding="utf-8")
+        folder.stage("study.yaml").write_text(STUDY, encoding="utf-8")
+        write_table(items_table(fit), folder.stage("items.csv"))
         write_table(demand.rates_table(fit), folder.stage("rates.csv"))
         demand.draw(fit, folder.stage("demand.png"))
         choices = {"season": season, "curve": curve, "horizon": horizon}

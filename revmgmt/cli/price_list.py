@@ -10,7 +10,7 @@ from revmgmt.cli.common import announce_compiling, folder_for
 from revmgmt.cli.reading import is_large
 
 if TYPE_CHECKING:
-    from revmgmt.fitting.sales import SalesOptions
+    from revmgmt.sales.read import SalesOptions
 
 
 @dataclass(frozen=True)
@@ -29,13 +29,13 @@ def price_list(
 ) -> None:
     from dataclasses import asdict
 
-    from revmgmt.decisions import list_report
-    from revmgmt.decisions.items import check_model
-    from revmgmt.decisions.price_list import advise_sales
-    from revmgmt.fitting.sales import read_sales
     from revmgmt.report import terminal
     from revmgmt.report.folder import open_results
     from revmgmt.report.tables import write_table
+    from revmgmt.retail import list_report
+    from revmgmt.retail.items import check_model
+    from revmgmt.retail.price_list import advise_sales
+    from revmgmt.sales.read import read_sales
     from revmgmt.studies.pool import check_jobs
 
     check_model(request.model)

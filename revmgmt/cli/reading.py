@@ -49,7 +49,7 @@ def with_sales_options(function: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(function)
     def command(**options: Any) -> None:
-        from revmgmt.fitting.reading.options import SalesOptions
+        from revmgmt.sales.options import SalesOptions
 
         reading = SalesOptions(**{name: options.pop(name) or None for name in _SALES})
         function(**options, reading=reading)

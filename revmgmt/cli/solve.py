@@ -30,8 +30,8 @@ def solve(
     as_json: Json = False,
 ) -> None:
     """Find the best policy for a problem and what it earns."""
+    from revmgmt.compiling.interpret import sparing_the_compiler
     from revmgmt.families.lookup import family_of
-    from revmgmt.interpret import sparing_the_compiler
     from revmgmt.report import terminal
     from revmgmt.report.folder import open_results
 

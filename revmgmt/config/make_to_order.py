@@ -170,7 +170,7 @@ def history_options(cost: dict[str, Any]) -> tuple[tuple[str, str], ...]:
 
 
 def _fitted_chain(value: dict[str, Any], params: Params, read: Reader) -> CostChain:
-    from revmgmt.fitting.cost import DEFAULT_STATES, chain_from_history
+    from revmgmt.costs.fit import DEFAULT_STATES, chain_from_history
 
     states = DEFAULT_STATES if value.get("states") is None else whole(value["states"], "cost.states", params)
     check_level_count(states, "cost.states", least=2)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from revmgmt.arrays import Floats
 from revmgmt.config import ladder
 from revmgmt.config.formula import Formula
 from revmgmt.config.values import (
@@ -21,7 +22,6 @@ from revmgmt.config.values import (
     whole,
 )
 from revmgmt.errors import InputError
-from revmgmt.jit import Floats
 from revmgmt.pricing.problem import DEFAULT_STEPS, PricingProblem, check_horizon, check_size
 from revmgmt.pricing.rules import NAMES, NO_RULES, Rules
 from revmgmt.pricing.season import Season

@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from revmgmt.arrays import Floats
 from revmgmt.errors import InputError
 from revmgmt.families import family
-from revmgmt.jit import Floats
 from revmgmt.pricing import measures
 from revmgmt.pricing.bounds import best_fixed_price, fluid_bound
 from revmgmt.pricing.problem import PricingProblem

@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from revmgmt.arrays import Floats
 from revmgmt.errors import InputError
-from revmgmt.jit import Floats
 from revmgmt.make_to_order.distribution import normalised, split_to_integers
 
 MAX_LEVELS = 1000

@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from revmgmt.arrays import Floats, Ints
 from revmgmt.errors import InputError
-from revmgmt.jit import Floats, Ints
 
 MAX_OUTCOMES = 20_001
 MAX_ROUNDING = 0.0101  # the most by which probabilities may miss 1, as three times 0.33 does

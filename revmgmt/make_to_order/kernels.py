@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numba import int64, uint64
 
-from revmgmt.jit import Flags, Floats, Ints, inlined, inner, kernel
+from revmgmt.arrays import Flags, Floats, Ints
+from revmgmt.compiling.jit import inlined, inner, int64, kernel, uint64
 
 ROUNDING = 2.0**-52
 

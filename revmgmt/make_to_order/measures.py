@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from revmgmt.arrays import Floats, Ints
 from revmgmt.errors import ComputationError
-from revmgmt.jit import Floats, Ints
 from revmgmt.make_to_order.solution import MakeToOrderSolution
 from revmgmt.make_to_order.solve import cost_blind_policy, evaluate_make_to_order
 from revmgmt.make_to_order.structure import NEGLIGIBLE

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from revmgmt.arrays import Ints
 from revmgmt.errors import InputError
-from revmgmt.jit import Ints
 
 MAX_LEAD_TIME = 100
 UNLIMITED = 10**9

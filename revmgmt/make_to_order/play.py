@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from revmgmt.jit import Floats, Ints, inner, kernel
+from revmgmt.arrays import Floats, Ints
+from revmgmt.compiling.jit import inner, kernel
 
 
 class Rule(NamedTuple):

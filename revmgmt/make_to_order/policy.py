@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from revmgmt.arrays import Floats, Ints
 from revmgmt.errors import InputError
-from revmgmt.jit import Floats, Ints
 from revmgmt.make_to_order.problem import MakeToOrderProblem
 
 if TYPE_CHECKING:

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from revmgmt.arrays import Flags, Floats, Ints
 from revmgmt.errors import InputError
-from revmgmt.jit import Flags, Floats, Ints
 from revmgmt.make_to_order.chain import CostChain
 from revmgmt.make_to_order.distribution import Distribution
 from revmgmt.make_to_order.orders import NO_TERMS, Orders

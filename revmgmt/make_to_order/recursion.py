@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from revmgmt.arrays import Flags, Floats, Ints
 from revmgmt.errors import InputError
-from revmgmt.jit import Flags, Floats, Ints
 from revmgmt.make_to_order import kernels
 from revmgmt.make_to_order.distribution import split_to_integers
 from revmgmt.make_to_order.kernels import ROUNDING, Stage

@@ -8,8 +8,8 @@ from functools import cache
 
 import numpy as np
 
+from revmgmt.arrays import Floats
 from revmgmt.errors import InputError
-from revmgmt.jit import Floats
 from revmgmt.make_to_order.advise import check_state
 from revmgmt.make_to_order.play import Rule, Start, World, play
 from revmgmt.make_to_order.policy import MakeToOrderPolicy

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from revmgmt.arrays import Floats, Ints
 from revmgmt.errors import ComputationError
-from revmgmt.jit import Floats, Ints
 from revmgmt.make_to_order import structure
 from revmgmt.make_to_order.policy import MakeToOrderPolicy
 from revmgmt.make_to_order.problem import MakeToOrderProblem

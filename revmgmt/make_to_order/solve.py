@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from revmgmt.arrays import Floats, Ints
 from revmgmt.errors import ComputationError, InputError, one_of
-from revmgmt.jit import Floats, Ints
 from revmgmt.make_to_order import recursion
 from revmgmt.make_to_order.chain import CostChain
 from revmgmt.make_to_order.policy import MakeToOrderPolicy

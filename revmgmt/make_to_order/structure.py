@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from revmgmt.jit import Floats, Ints
+from revmgmt.arrays import Floats, Ints
 from revmgmt.make_to_order.problem import MakeToOrderProblem
 
 NEGLIGIBLE = 1e-9

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from revmgmt.arrays import Floats, Ints
 from revmgmt.errors import InputError
-from revmgmt.jit import Floats, Ints
 from revmgmt.make_to_order.policy import MakeToOrderPolicy
 from revmgmt.make_to_order.problem import MakeToOrderProblem
 from revmgmt.make_to_order.terms.policy import OrderPolicy

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from revmgmt.arrays import Floats
 from revmgmt.errors import InputError, one_of
-from revmgmt.jit import Floats
 from revmgmt.pricing import exact
 from revmgmt.pricing.advice import PricingAdvice
 from revmgmt.pricing.methods.learning.course import law_of

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from revmgmt.interpret import soonest
-from revmgmt.jit import Floats
+from revmgmt.arrays import Floats
+from revmgmt.compiling.interpret import soonest
 from revmgmt.pricing.methods.learning.course import Course
 from revmgmt.pricing.methods.review.kernels import hold
 from revmgmt.pricing.planning.worth import fixed_price_sales

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from revmgmt.jit import Floats
+from revmgmt.arrays import Floats
 from revmgmt.pricing.methods.general.solver import MAX_WORK, march_general, work_for
 from revmgmt.pricing.methods.product import solver as product
 from revmgmt.pricing.policy import PricingPolicy

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from revmgmt.arrays import Floats
+from revmgmt.compiling.interpret import soonest
 from revmgmt.errors import InputError
-from revmgmt.interpret import soonest
-from revmgmt.jit import Floats
 from revmgmt.pricing.kernels.ladder import envelope
 from revmgmt.pricing.problem import PricingProblem
 

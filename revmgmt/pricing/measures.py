@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from revmgmt.arrays import Floats
 from revmgmt.errors import InputError, one_of
-from revmgmt.jit import Floats
 from revmgmt.pricing.methods.general.solver import march_general
 from revmgmt.pricing.methods.grid import solver as grid
 from revmgmt.pricing.methods.grid.kernels import cross_differences

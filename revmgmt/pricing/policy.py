@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from revmgmt.arrays import Floats, Ints
+from revmgmt.compiling.interpret import soonest
 from revmgmt.errors import InputError, one_of
-from revmgmt.interpret import soonest
-from revmgmt.jit import Floats, Ints
 from revmgmt.pricing.kernels import policy as kernels
 from revmgmt.pricing.problem import DIRECTIONS
 

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from revmgmt.arrays import Floats
 from revmgmt.errors import InputError
-from revmgmt.jit import Floats
 from revmgmt.pricing.rules import NO_RULES, Rules
 from revmgmt.pricing.season import Season
 

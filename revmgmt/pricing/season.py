@@ -9,9 +9,9 @@ from functools import cache, lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
+from revmgmt.arrays import Floats, Ints
+from revmgmt.compiling.interpret import soonest
 from revmgmt.errors import InputError
-from revmgmt.interpret import soonest
-from revmgmt.jit import Floats, Ints
 from revmgmt.pricing.kernels import season as kernels
 
 MAX_PIECES = 100_000

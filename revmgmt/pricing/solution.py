@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from revmgmt.jit import Floats, Ints
+from revmgmt.arrays import Floats, Ints
 from revmgmt.pricing.ladder import ladder_warnings
 from revmgmt.pricing.policy import PricingPolicy
 from revmgmt.pricing.problem import DIRECTIONS, PricingProblem

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from revmgmt.arrays import Floats
 from revmgmt.errors import InputError, one_of
-from revmgmt.jit import Floats
 from revmgmt.pricing import exact
 from revmgmt.pricing.ladder import satisfies_s1
 from revmgmt.pricing.methods.general.solver import march_general

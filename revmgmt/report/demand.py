@@ -13,7 +13,7 @@ from revmgmt.report.terminal import number, percent
 from revmgmt.text import counted
 
 if TYPE_CHECKING:
-    from revmgmt.fitting.demand import DemandFit
+    from revmgmt.demand.fit import DemandFit
 
 MOST_POINTS = 4000
 MOST_LISTED = 12

@@ -12,7 +12,7 @@ from revmgmt.report import terminal
 from revmgmt.report.terminal import number
 
 if TYPE_CHECKING:
-    from revmgmt.fitting.cost import CostFit
+    from revmgmt.costs.fit import CostFit
     from revmgmt.make_to_order.chain import CostChain
 
 MOST_POINTS = 4000

@@ -15,10 +15,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from revmgmt.arrays import Ints
 from revmgmt.config.values import number, numbers, section, whole
 from revmgmt.config.yaml_file import parse_yaml
 from revmgmt.errors import InputError, one_of, shorten
-from revmgmt.jit import Ints
 from revmgmt.studies.job import KEEP, Values
 from revmgmt.tables.hidden import UNSAVED
 from revmgmt.tables.numbers import ERRORS, is_missing

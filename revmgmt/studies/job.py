@@ -15,11 +15,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 import revmgmt
+from revmgmt.arrays import Floats
 from revmgmt.config.document import assign
 from revmgmt.errors import ComputationError, InputError
 from revmgmt.families.family import Case
 from revmgmt.families.lookup import MODELS, Problem, Solution, SomeFamily
-from revmgmt.jit import Floats
 from revmgmt.studies.requests import Request
 
 KEEP = ...

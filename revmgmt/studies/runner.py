@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from revmgmt.jit import Ints
+from revmgmt.arrays import Ints
 from revmgmt.studies.job import Batch
 from revmgmt.studies.pool import check_jobs
 from revmgmt.studies.store import Store, case_digests, open_store

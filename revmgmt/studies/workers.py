@@ -20,8 +20,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from revmgmt.arrays import Ints
 from revmgmt.errors import ComputationError, InputError
-from revmgmt.jit import Ints
 from revmgmt.studies.job import Batch, compute
 from revmgmt.studies.pool import pool
 from revmgmt.studies.study import Study

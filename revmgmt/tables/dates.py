@@ -8,8 +8,8 @@ import unicodedata
 import numpy as np
 import pandas as pd
 
+from revmgmt.arrays import Ints
 from revmgmt.errors import InputError
-from revmgmt.jit import Ints
 from revmgmt.tables.cells import EXACT
 
 ORDERS = ("day-first", "month-first", "year-first")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from revmgmt.jit import Floats
+from revmgmt.arrays import Floats
 from revmgmt.tables.cells import EXACT
 
 MISSING = frozenset(

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from revmgmt.arrays import Floats, Ints
 from revmgmt.errors import InputError, listed, one_of, shorten, suggest
-from revmgmt.jit import Floats, Ints
 from revmgmt.tables import dates, numbers
 from revmgmt.tables.cells import EXACT, Cells, read_cells
 from revmgmt.tables.hidden import UNSAVED

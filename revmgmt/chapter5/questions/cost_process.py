@@ -11,9 +11,9 @@ import pandas as pd
 from revmgmt.chapter5.comparison import Found
 from revmgmt.chapter5.question import Sheet
 from revmgmt.config.values import number, section, whole
+from revmgmt.costs.fit import FEWEST_PRICES, fit_cost
+from revmgmt.costs.series import PriceSeries, SeriesOptions, read_series, resampled
 from revmgmt.errors import InputError, one_of
-from revmgmt.fitting.cost import FEWEST_PRICES, fit_cost
-from revmgmt.fitting.series import PriceSeries, SeriesOptions, read_series, resampled
 from revmgmt.tables.table import read_table
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet")

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numba
 import numpy as np
 
-from revmgmt.jit import Floats
+from revmgmt.arrays import Floats
 from revmgmt.make_to_order.kernels import ROUNDING
 from revmgmt.make_to_order.problem import MakeToOrderProblem
 from revmgmt.make_to_order.recursion import PROMISED_ERROR

@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numba import int64, uint64
 from numpy.typing import NDArray
 
-from revmgmt.jit import Floats, Ints, inner, kernel
+from revmgmt.arrays import Floats, Ints
+from revmgmt.compiling.jit import inner, int64, kernel, uint64
 from revmgmt.make_to_order.kernels import larger
 
 Small = NDArray[np.int32]

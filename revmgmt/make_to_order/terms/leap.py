@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from revmgmt.jit import Floats
+from revmgmt.arrays import Floats
 from revmgmt.make_to_order.problem import MakeToOrderProblem
 from revmgmt.make_to_order.terms.kernels import Choice, Stage
 from revmgmt.make_to_order.terms.space import Space

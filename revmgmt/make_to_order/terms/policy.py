@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from revmgmt.jit import Ints
+from revmgmt.arrays import Ints
 from revmgmt.make_to_order.orders import Orders
 from revmgmt.make_to_order.policy import MakeToOrderPolicy
 from revmgmt.make_to_order.terms.kernels import Small

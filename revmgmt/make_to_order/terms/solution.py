@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from revmgmt.jit import Floats
+from revmgmt.arrays import Floats
 from revmgmt.make_to_order.problem import MakeToOrderProblem
 from revmgmt.make_to_order.recursion import Outcome
 from revmgmt.make_to_order.solution import MakeToOrderSolution

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from revmgmt.arrays import Floats
 from revmgmt.errors import ComputationError, InputError
-from revmgmt.jit import Floats
 from revmgmt.make_to_order.problem import MakeToOrderProblem
 from revmgmt.make_to_order.recursion import PROMISED_ERROR
 from revmgmt.make_to_order.terms.iterate import MAX_WORK, Tables, iterate, work_of

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from revmgmt.jit import Flags, Ints
+from revmgmt.arrays import Flags, Ints
 from revmgmt.make_to_order.problem import MakeToOrderProblem
 
 

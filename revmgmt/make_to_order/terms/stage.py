@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from revmgmt.jit import Floats, Ints
+from revmgmt.arrays import Floats, Ints
 from revmgmt.make_to_order.problem import MakeToOrderProblem
 from revmgmt.make_to_order.recursion import demand_parts
 from revmgmt.make_to_order.terms.kernels import Stage, Terms

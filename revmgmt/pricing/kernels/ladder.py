@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from revmgmt.jit import Floats, kernel
+from revmgmt.arrays import Floats
+from revmgmt.compiling.jit import kernel
 
 
 @kernel

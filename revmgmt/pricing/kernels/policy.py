@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from revmgmt.jit import Floats, Ints, inner, kernel
+from revmgmt.arrays import Floats, Ints
+from revmgmt.compiling.jit import inner, kernel
 from revmgmt.pricing.kernels.series import polynomial
 
 

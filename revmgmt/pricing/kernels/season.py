@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from numba import uint64
 
-from revmgmt.jit import Floats, inner, kernel
+from revmgmt.arrays import Floats
+from revmgmt.compiling.jit import inner, kernel, uint64
 from revmgmt.pricing.kernels.series import piece_of, polynomial
 
 RUN = 256

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from numba import uint64
 
-from revmgmt.jit import Floats, inner
+from revmgmt.arrays import Floats
+from revmgmt.compiling.jit import inner, uint64
 
 
 @inner

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from revmgmt.jit import inlined
+from revmgmt.compiling.jit import inlined
 
 _LN2 = 0.6931471805599453
 _SHIFT = 2.0**52 + 1023  # adding it leaves a whole number, plus the exponent's bias, in a float's lowest bits

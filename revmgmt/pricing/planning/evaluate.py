@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from revmgmt.jit import Ints
+from revmgmt.arrays import Ints
 from revmgmt.pricing.methods.learning.course import Course
 from revmgmt.pricing.methods.learning.solver import MAX_TERMS, Dictation, Ground, Pass, World, refine
 from revmgmt.pricing.planning.optimum import Optimum, allowance, shortfall, world_of

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from revmgmt.jit import Floats
+from revmgmt.arrays import Floats
 from revmgmt.pricing.methods.learning.course import Course, Past, buyers_between, law_of
 from revmgmt.pricing.methods.learning.solver import MAX_TERMS, TOLERANCE, Ground, Pass, Plan, World, refine
 from revmgmt.pricing.problem import PricingProblem

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from revmgmt.jit import Floats, Ints
+from revmgmt.arrays import Floats, Ints
 from revmgmt.pricing.methods.learning.course import Course, buyers_between, law_of
 from revmgmt.pricing.methods.learning.solver import Plan
 from revmgmt.pricing.policy import PricingPolicy

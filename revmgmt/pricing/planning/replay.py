@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from revmgmt.jit import Flags, Floats, Ints
+from revmgmt.arrays import Flags, Floats, Ints
 from revmgmt.pricing.methods.learning.course import Course, buyers_between, law_of
 from revmgmt.pricing.planning.optimum import Optimum
 from revmgmt.pricing.planning.standing import Record, at_prices, expected_buyers

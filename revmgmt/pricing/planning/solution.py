@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from revmgmt.arrays import Floats, Ints
 from revmgmt.errors import InputError
-from revmgmt.jit import Floats, Ints
 from revmgmt.pricing.ladder import ladder_warnings
 from revmgmt.pricing.methods.learning.solver import Ground, refine
 from revmgmt.pricing.planning.conflicts import dead_ends

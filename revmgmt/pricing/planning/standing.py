@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from revmgmt.arrays import Floats
 from revmgmt.errors import InputError
-from revmgmt.jit import Floats
 from revmgmt.pricing.methods.learning.course import Course, Past, buyers_between, law_of
 from revmgmt.pricing.planning.conflicts import broken_rules
 from revmgmt.pricing.planning.optimum import optimise, roughly, with_penalty

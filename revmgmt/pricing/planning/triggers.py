@@ -12,7 +12,7 @@ from itertools import groupby
 
 import numpy as np
 
-from revmgmt.jit import Floats, Ints
+from revmgmt.arrays import Floats, Ints
 from revmgmt.pricing.planning.play import Player, Standing, periods
 from revmgmt.sample import QUANTILES
 

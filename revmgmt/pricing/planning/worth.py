@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from revmgmt.jit import Floats
+from revmgmt.arrays import Floats
 from revmgmt.pricing.methods.learning.course import Course, law_of
 from revmgmt.pricing.methods.learning.solver import Ground
 from revmgmt.pricing.planning.evaluate import deciding, valued

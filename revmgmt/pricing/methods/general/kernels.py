@@ -11,9 +11,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numba import int64, uint64
 
-from revmgmt.jit import Floats, Ints, inner, kernel
+from revmgmt.arrays import Floats, Ints
+from revmgmt.compiling.jit import inner, int64, kernel, uint64
 from revmgmt.pricing.kernels.series import largest_magnitude, polynomial
 
 ORDER = 8

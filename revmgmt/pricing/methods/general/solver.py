@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from revmgmt.arrays import Floats
 from revmgmt.errors import ComputationError, InputError
-from revmgmt.jit import Floats
 from revmgmt.pricing.methods.general.kernels import ORDER, Course, march
 from revmgmt.pricing.policy import PricingPolicy
 from revmgmt.pricing.problem import DIRECTIONS, PricingProblem

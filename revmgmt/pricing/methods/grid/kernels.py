@@ -8,9 +8,9 @@ Each kernel advances one block of steps. `v[0]` holds the values [price, stock] 
 from __future__ import annotations
 
 import numpy as np
-from numba import uint64
 
-from revmgmt.jit import Floats, Ints, inner, kernel
+from revmgmt.arrays import Floats, Ints
+from revmgmt.compiling.jit import inner, kernel, uint64
 
 TIE = 1e-14  # a recorded decision changes only for a gain above this share of the value
 SMALL = 1e-3  # up to here, six terms of the series of exp leave an error far below rounding

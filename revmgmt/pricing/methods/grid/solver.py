@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from revmgmt.arrays import Floats, Ints
 from revmgmt.errors import InputError
-from revmgmt.jit import Floats, Ints
 from revmgmt.pricing.ladder import marginal_cutoffs
 from revmgmt.pricing.methods.grid import kernels
 from revmgmt.pricing.policy import PricingPolicy, change_rows, closing_actions

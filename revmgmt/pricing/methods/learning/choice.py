@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numba import uint64
 
-from revmgmt.jit import Floats, Ints, inner, kernel
+from revmgmt.arrays import Floats, Ints
+from revmgmt.compiling.jit import inner, kernel, uint64
 from revmgmt.pricing.methods.learning.records import Channels, Grid, Kept, Moves
 
 ORDER = 8  # how many nodes of the clock an interpolation uses

@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
+from revmgmt.arrays import Flags, Floats, Ints
 from revmgmt.errors import InputError
-from revmgmt.jit import Flags, Floats, Ints
 from revmgmt.pricing.methods.learning.law import log_chance
 from revmgmt.pricing.methods.learning.records import Law, Moves
 from revmgmt.pricing.problem import DIRECTIONS, PricingProblem

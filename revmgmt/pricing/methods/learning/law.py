@@ -13,9 +13,9 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numba import uint64
 
-from revmgmt.jit import Floats, inlined, inner, kernel
+from revmgmt.arrays import Floats
+from revmgmt.compiling.jit import inlined, inner, kernel, uint64
 from revmgmt.pricing.kernels import vector
 from revmgmt.pricing.methods.learning.records import Chances, Law
 

@@ -16,9 +16,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import uint64
 
-from revmgmt.jit import Floats, Ints, inner
+from revmgmt.arrays import Floats, Ints
+from revmgmt.compiling.jit import inner, uint64
 from revmgmt.pricing.kernels import vector
 from revmgmt.pricing.methods.learning.law import cubic_weights, log_chance, mode, moments
 from revmgmt.pricing.methods.learning.records import Chances, Law

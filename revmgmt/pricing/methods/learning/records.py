@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from revmgmt.jit import Flags, Floats, Ints
+from revmgmt.arrays import Flags, Floats, Ints
 
 
 class Law(NamedTuple):

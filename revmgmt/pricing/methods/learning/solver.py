@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from revmgmt.jit import Floats, Ints
+from revmgmt.arrays import Floats, Ints
 from revmgmt.pricing.methods.learning.choice import TIE, decide
 from revmgmt.pricing.methods.learning.course import UNREACHED, Course, most_sold
 from revmgmt.pricing.methods.learning.period import LANES

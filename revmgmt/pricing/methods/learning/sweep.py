@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numba import uint64
 
-from revmgmt.jit import Floats, kernel
+from revmgmt.arrays import Floats
+from revmgmt.compiling.jit import kernel, uint64
 from revmgmt.pricing.methods.learning.choice import choose
 from revmgmt.pricing.methods.learning.law import MENDED_TERMS, rises, tabulate_ends, tabulate_jumps
 from revmgmt.pricing.methods.learning.period import BEYOND, LANES, Scratch, expect

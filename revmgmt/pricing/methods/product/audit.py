@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from numba import int64, uint64
 
-from revmgmt.jit import Records, inner
+from revmgmt.arrays import Records
+from revmgmt.compiling.jit import inner, int64, uint64
 from revmgmt.pricing.methods.product.records import BLOCK, Slots
 
 SPLIT_TIE = 1e-11  # to split a run, a state must gain this share of a price for each unit of its stock

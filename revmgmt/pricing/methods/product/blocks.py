@@ -5,9 +5,8 @@ d changes only in fronts about √n wide, which travel up the stock as the clock
 
 from __future__ import annotations
 
-from numba import uint64
-
-from revmgmt.jit import Records, inner
+from revmgmt.arrays import Records
+from revmgmt.compiling.jit import inner, uint64
 from revmgmt.pricing.methods.product.records import BLOCK, FAR, IDLE, NEAR, Blocks, Slots
 
 WINDOW = 20.0  # expected sales between two choices of the blocks

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from numba import uint64
-
-from revmgmt.jit import Flags, Ints, Records, inlined
+from revmgmt.arrays import Flags, Ints, Records
+from revmgmt.compiling.jit import inlined, uint64
 from revmgmt.pricing.methods.product.records import BLOCK, NEAR, Slots
 
 

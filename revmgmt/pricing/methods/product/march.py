@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from numba import int64
 
-from revmgmt.jit import Floats, Records, inner, kernel
+from revmgmt.arrays import Floats, Records
+from revmgmt.compiling.jit import inner, int64, kernel
 from revmgmt.pricing.methods.product.audit import audit
 from revmgmt.pricing.methods.product.blocks import WINDOW, list_spans, sort_blocks
 from revmgmt.pricing.methods.product.edges import retire_first_unit, toggle, wire

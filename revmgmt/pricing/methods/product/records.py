@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from revmgmt.jit import Flags, Floats, Ints, Records
+from revmgmt.arrays import Flags, Floats, Ints, Records
 
 ORDER = 12  # the degree of the Taylor polynomials
 BLOCK = 16  # slots in a block

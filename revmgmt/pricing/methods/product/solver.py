@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from revmgmt.interpret import soonest
-from revmgmt.jit import Floats
+from revmgmt.arrays import Floats
+from revmgmt.compiling.interpret import soonest
 from revmgmt.pricing.ladder import marginal_cutoffs
 from revmgmt.pricing.methods.product.march import LONGEST_STEP, march
 from revmgmt.pricing.policy import PricingPolicy, threshold_changes

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from numba import uint64
-
-from revmgmt.jit import Floats, Records, inlined
+from revmgmt.arrays import Floats, Records
+from revmgmt.compiling.jit import inlined, uint64
 from revmgmt.pricing.kernels.series import largest_magnitude
 from revmgmt.pricing.methods.product.records import BLOCK, ORDER, Scratch, Slots
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from numba import uint64
 
-from revmgmt.jit import Floats, Records, inlined
+from revmgmt.arrays import Floats, Records
+from revmgmt.compiling.jit import inlined, uint64
 from revmgmt.pricing.kernels.series import polynomial
 from revmgmt.pricing.methods.product.edges import owner
 from revmgmt.pricing.methods.product.records import BLOCK, ORDER, Slots

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from revmgmt.arrays import Floats
 from revmgmt.errors import InputError
-from revmgmt.jit import Floats
 from revmgmt.pricing.methods.review.kernels import hold
 from revmgmt.pricing.policy import PricingPolicy, change_rows, closing_actions
 from revmgmt.pricing.problem import DIRECTIONS, PricingProblem

@@ -1,0 +1,1 @@
+"""A buying policy on real price histories."""

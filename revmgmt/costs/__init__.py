@@ -1,0 +1,1 @@
+"""From price series to a Markov chain of costs."""

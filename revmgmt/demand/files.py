@@ -1,0 +1,107 @@
+"""From a demand fit to files that `solve` and `run` take as they are."""
+
+from __future__ import annotations
+
+import json
+import textwrap
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import yaml
+
+from revmgmt.arrays import Floats
+from revmgmt.demand.calendar import review_period
+from revmgmt.demand.fit import DemandFit
+from revmgmt.pricing.problem import MAX_PLAN_STOCK
+from revmgmt.text import printable
+
+STUDY = """\
+# Every item of the sales file:  revmgmt run study.yaml
+model: markdown
+problem: problem.yaml
+cases: items.csv
+measures: [opening_price, value]
+policies: false  # true also writes each item's policy
+"""
+
+
+def _stocks(fit: DemandFit, sizes: Floats) -> Floats:
+    """What items of these sizes sell at the middle price, as a guess at their stock."""
+    return np.clip(np.rint(sizes * np.median(fit.rates) * fit.window.total), 1, MAX_PLAN_STOCK)
+
+
+def items_table(fit: DemandFit) -> pd.DataFrame:
+    """A case for each item: its size, its opening stock or a guess, its regular price and what is still unknown."""
+    known = fit.known
+    stock = known.stock.where(known.stock.notna(), _stocks(fit, known["size"].to_numpy()))
+    columns = {
+        "id": known.index,
+        "params.size": known["size"],
+        "stock": stock.round().clip(1).astype(np.int64),
+        "prices.regular": known.regular,
+        "demand.uncertainty": known.uncertainty.round(6),
+    }
+    return pd.DataFrame(columns | ({"params.extra_elasticity": known.extra.round(6)} if fit.groups else {}))
+
+
+def problem_text(fit: DemandFit) -> str:
+    """A commented problem file for a new item of the range."""
+    plan, stocked = fit.window, fit.known.stock.notna().any()
+    stock = max(round(fit.known.stock.mean()), 1) if stocked else int(_stocks(fit, np.ones(1))[0])
+    origin = "the items' average opening stock" if stocked else "A GUESS: what sells at the middle price"
+    lines = [
+        *_comment(f"Fitted to {Path(fit.sales.file or 'sales').name}. One unit of time is one {fit.sales.period}."),
+        "# This is a new item of the range; study.yaml plans each item of the sales file.",
+        "# Check the stock, horizon and salvage, then:  revmgmt solve markdown --config problem.yaml",
+        *(line for warning in fit.warnings if warning != fit.verdict for line in _comment(f"Warning: {warning}")),
+        *([f"warning: {json.dumps(fit.verdict)}"] if fit.verdict else ()),
+        "params:",
+        "  size: 1  # demand against the average item's; items.csv has each item's",
+        *["  extra_elasticity: 0  # of the item's group, over the common one"] * bool(fit.groups),
+        *([f"time_unit: {json.dumps(fit.sales.period)}"] if "period" in fit.sales.rows else ()),
+        f"horizon: {plan.horizon}" + (f"  # A GUESS, as {plan.guess}; --horizon sets it" if plan.guess else ""),
+        f"stock: {stock}  # {origin}",
+        "prices:",
+        f"  regular: {fit.regular:.12g}",
+        f"  discounts: [{', '.join(_discount(fit.regular, discount) for discount in fit.discounts)}]",
+        *([f"  round: {fit.tick:g}"] if fit.tick else ()),
+        "demand:",
+        "  rates:  # sales a period at each discount" + (f", in proportion to {fit.curve}" if fit.curve else ""),
+    ]
+    for discount, price, rate, low, high in zip(fit.discounts, fit.prices, fit.rates, fit.low, fit.high, strict=True):
+        group = f" * {1 - discount:.6g} ^ extra_elasticity" if fit.groups and discount else ""
+        lines.append(f"    - size * {rate:.7g}{group}  # at {price:.10g}; 95% interval {low:.4g} to {high:.4g}")
+    lines += [
+        f"  uncertainty: {fit.uncertainty:.4g}  # how far a new item's size may be from 1",
+        f"  dispersion: 1 + {fit.plan_dispersion - 1:.5g} * size  # the variance of a period's sales over their mean",
+    ]
+    if lifts := {name: fit.controls[name] for name in fit.sales.flags if name in fit.controls}:
+        lines.append("  lifts:  # of the flags in a sales file; plans are for the flags off")
+        lines += [f"    {json.dumps(name)}: {lift:.6f}" for name, lift in lifts.items()]
+    if fit.season is not None:
+        levels = textwrap.wrap(", ".join(f"{level:.6g}" for level in fit.season), 90)
+        lines += ["  season:  # one level a period, averaging 1", "    period: 1", "    values: ["]
+        lines += [*(f"      {line}" for line in levels), "    ]"]
+    lines += [
+        "salvage: 0  # what an unsold unit is worth",
+        f"review_every: {review_period(fit.sales.period, plan.horizon)}  # the time between changes of price",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def problem_data(fit: DemandFit) -> dict[str, Any]:
+    """The problem file of a fit, as a mapping for `load_problem` or `advise_sales`."""
+    return dict(yaml.safe_load(problem_text(fit)))
+
+
+def _discount(regular: float, discount: float) -> str:
+    """A share that is not round is written as the price that it stands for."""
+    if abs(discount - round(discount, 6)) < 1e-11:
+        return f"{discount:z.6g}"
+    return f"1 - {regular * (1 - discount):.10g} / {regular:.12g}"
+
+
+def _comment(text: str) -> list[str]:
+    return [f"# {line}" for line in textwrap.wrap(printable(text), 100)]

@@ -1,1 +1,0 @@
-"""From users' data to model inputs: cost chains from price series, demand from sales."""

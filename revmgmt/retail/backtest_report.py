@@ -1,0 +1,70 @@
+"""What a pricing backtest shows."""
+
+from __future__ import annotations
+
+from io import BytesIO
+
+from revmgmt.report import canvas
+from revmgmt.report.backtest import Report, Section
+from revmgmt.report.terminal import money, percent
+from revmgmt.retail.backtest import PricingBacktest
+
+_POLICIES = (
+    "'recorded' is the file's own prices. 'fixed_price' and 'cover_rule', which cuts when the stock would outlast the "
+    "season, are tuned on the other items. 'known_demand' is the best plan if the average item's demand were certain, "
+    "and 'learning' is the plan that 'advise' follows. The gap is to 'hindsight', which knows each item's demand "
+    "beforehand. A replay rests on the fitted price effects: it is evidence, not a field test."
+)
+_RANGES = (
+    "Each period's range is forecast from the periods before it. Far under 90% means that plans are too sure of "
+    "themselves. Small counts of units lift the share above 90%."
+)
+
+
+def of_pricing(result: PricingBacktest) -> Report:
+    summary, table = result.summary, result.table
+    earned = summary["policies"]["learning"]["revenue"]
+    decimals = 0 if abs(earned) >= 1000 else 2
+    policies = [
+        (
+            *(row.policy, money(row.revenue, decimals), percent(row.gap, 1), percent(row.sell_through, 1)),
+            f"{row.low:+z,.{decimals}f} to {row.high:+z,.{decimals}f}" if row.policy != "learning" else "",
+        )
+        for row in table.itertuples()
+    ]
+    held = [
+        (percent(row.discount, 0), f"{row.periods:,}", percent(row.coverage, 1)) for row in result.coverage.itertuples()
+    ]
+    totals = [
+        ("Promised an item", money(summary["promised"], decimals)),
+        ("Earned an item", money(earned, decimals)),
+        ("90% ranges that held", percent(summary["coverage"], 1)),
+    ]
+    tables = [
+        Section(
+            "What each policy earned",
+            ("Policy", "Revenue an item", "Gap", "Sell-through", "Against learning (95%)"),
+            policies,
+            _POLICIES,
+        ),
+        Section(
+            "How often the forecasts held",
+            ("Discount", "Periods", "In the 90% range"),
+            held,
+            _RANGES,
+        ),
+    ]
+    with canvas.figure(chart := BytesIO(), "Revenue against learning, with 95% intervals") as (axes,):
+        shares = table[["difference", "low", "high"]] / (abs(earned) or 1)
+        axes.axhline(0, color="#888888", linewidth=1)
+        axes.errorbar(
+            table.policy.str.replace("_", "\n"),
+            shares.difference,
+            shares.high - shares.difference,
+            fmt="o",
+            capsize=4,
+            color=canvas.COLOURS[0],
+        )
+        canvas.label(axes, "", "Share of learning's revenue", percent=True)
+    title = f"Backtest of {summary['items']:,} items in {summary['folds']} folds"
+    return Report(title, result.verdict, totals, tables, chart.getvalue(), result.notes, result.warnings)

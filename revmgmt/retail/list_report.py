@@ -1,0 +1,83 @@
+"""A price list on screen and as a page."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from revmgmt.report import terminal
+from revmgmt.report.terminal import money, percent, price
+from revmgmt.retail.price_list import PriceList
+
+MOST_SHOWN = 10
+MOST_ON_PAGE = 20_000
+
+
+def _totals(prices: PriceList) -> list[tuple[str, str]]:
+    summary = prices.summary
+    return [
+        ("Prices to change", f"{summary['changes']:,} of {summary['items']:,}"),
+        ("Gain over waiting", money(summary["gain"])),
+        ("Revenue still expected", money(summary["value"])),
+        *[("Items without a price", f"{summary['failed']:,}")] * bool(summary["failed"]),
+    ]
+
+
+def _title(prices: PriceList) -> str:
+    unit = prices.items.sales.period
+    return f"Price list after {unit if unit.isalpha() else 'period'} {prices.time} of {prices.problem.horizon:g}"
+
+
+def tell(prices: PriceList) -> None:
+    table = prices.details
+    terminal.warn(prices.warnings)
+    terminal.warn(f"For {count:,} of the items: {text}" for text, count in table.warning.value_counts().head(3).items())
+    failed = table[table.error.notna()]
+    lines = [f"{row.id}: {row.error}" for row in failed.head(5).itertuples()]
+    lines += [f"{len(failed) - 5:,} more items; see the column 'error'."] * (len(failed) > 5)
+    terminal.tell("Failed", lines, "bold red")
+    terminal.note(prices.notes)
+
+
+def show(prices: PriceList) -> None:
+    terminal.facts(_title(prices), _totals(prices))
+    table = prices.details
+    changes = table[table.error.isna() & (table.price != table.current_price)]
+    rows = [
+        (
+            row.id,
+            f"{row.stock:,}",
+            price(row.current_price),
+            price(row.price),
+            money(row.gain, 2),
+            f"{row.size:.2f}",
+            percent(row.sell_through, 0),
+        )
+        for row in changes.head(MOST_SHOWN).itertuples()
+    ]
+    if rows:
+        title = "The changes" if len(changes) <= MOST_SHOWN else f"The {MOST_SHOWN} changes that gain most"
+        terminal.table(title, ("Item", "Stock", "Now", "New", "Gain", "Size", "Sell-through"), rows, left=(0,))
+
+
+def render(prices: PriceList) -> str:
+    from revmgmt.report import page
+
+    table, problem, items = prices.details.head(MOST_ON_PAGE), prices.problem, prices.items
+    table = table.round(dict.fromkeys(("value", "gain", "sell_through", "size", "buyers_kept", "buyers_moved"), 4))
+    records = items.records(np.ones(items.order.size), table.index.to_numpy())
+    cells = table.astype(object).where(table.notna(), None).to_numpy().tolist()
+    times = np.linspace(prices.time, problem.horizon, 40)
+    buyers = problem.buyers_after(times).sum(axis=1)
+    data = {
+        "fields": [*table, "periods", "prices", "units"],
+        "rows": [[*row, *record[:3]] for row, record in zip(cells, records, strict=True)],
+        "season": np.column_stack([times, 1 - buyers / (buyers[0] or 1)]).round(4).tolist(),
+        "time": prices.time,
+        "horizon": problem.horizon,
+        "unit": items.sales.period,
+    }
+    cut = [f"This page lists the first {MOST_ON_PAGE:,} items. The table beside it has all."]
+    warnings = [*prices.warnings, *cut * (len(prices.details) > MOST_ON_PAGE)]
+    return page.render(
+        "price_list", title=_title(prices), totals=_totals(prices), warnings=warnings, notes=prices.notes, data=data
+    )

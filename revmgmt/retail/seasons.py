@@ -1,0 +1,66 @@
+"""Which periods and items of a sales file a backtest can replay."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from revmgmt.arrays import Flags, Floats, Ints
+from revmgmt.errors import InputError
+from revmgmt.retail.items import Items
+
+if TYPE_CHECKING:
+    from revmgmt.sales.read import Sales
+
+
+def last_season(sales: Sales, horizon: object, notes: list[str]) -> Sales:
+    """Of a history that is longer than a selling season, the last `horizon` periods or a guess at them."""
+    from revmgmt.demand.calendar import Calendar, window
+    from revmgmt.demand.panel import Panel
+
+    if "period" not in sales.rows or "opening" not in sales.rows:
+        return sales
+    panel = Panel.of(sales, [], [])
+    plan = window(Calendar.of(panel, sales), None, panel.stocks is not None, None)
+    length = int(np.ceil(horizon)) if isinstance(horizon, int | float) and 0 < horizon < 1e6 else plan.horizon
+    first = int(sales.rows.period.max()) + 1 - length
+    if not plan.guess or first <= 0:
+        return sales
+    notes.append(
+        f"The history is longer than a selling season, so only its last {length} periods are used. "
+        "--set horizon=N changes that."
+    )
+    sales = sales.only(sales.rows.period.to_numpy() >= first)
+    return replace(
+        sales,
+        rows=sales.rows.assign(period=sales.rows.period - first),
+        starts=None if sales.starts is None else sales.starts[first:],
+        shut=tuple(period - first for period in sales.shut if period >= first),
+    )
+
+
+def supplies(items: Items) -> tuple[Floats, Flags]:
+    """All the stock that each item ever had, and whether some of it came later."""
+    supply = np.bincount(items.codes, items.sales.rows.units) + items.left
+    return supply, supply > items.opening + 0.5
+
+
+def usable_items(items: Items, notes: list[str], warnings: list[str]) -> Ints:
+    file = items.sales.file
+    if np.isnan(items.left).all():
+        fix = "Add the stock left, at least on each item's last row, or name its column with --stock-column."
+        raise InputError("has no stock column, and a season cannot be replayed without its stock", fix, file=file)
+    supply, restocked = supplies(items)
+    usable = np.flatnonzero((supply >= 1) & (items.left >= 0))
+    if usable.size < 3:
+        raise InputError(f"has {usable.size} items with stock", "A backtest needs 3, and better 30.", file=file)
+    if usable.size < supply.size:
+        notes.append(f"Left out {supply.size - usable.size:,} items with no known stock.")
+    said = f"{restocked.sum():,} items were restocked, and are replayed with all their stock from the start."
+    if restocked.sum() > usable.size / 2:
+        warnings.append(f"{said} That stock gives away how well they sold, which flatters every policy but 'recorded'.")
+    elif restocked.any():
+        notes.append(said)
+    return usable

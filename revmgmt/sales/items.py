@@ -1,0 +1,225 @@
+"""Which columns name an item, and whether the rows are order lines."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from revmgmt.arrays import Floats, Ints
+from revmgmt.errors import shorten
+from revmgmt.sales.columns import Columns, flag_words, says
+from revmgmt.sales.periods import Clock
+from revmgmt.tables import vocabulary
+from revmgmt.tables.cells import EXACT
+from revmgmt.tables.numbers import is_missing
+from revmgmt.tables.table import Table
+from revmgmt.text import counted
+
+SAMPLE = 100_000  # rows on which keys are tried
+MOST_CANDIDATES = 10
+STRAY = 0.02  # the share of repeated rows that a key may leave
+
+
+def codes_of(table: Table, name: str, noted: bool = False) -> tuple[Ints, pd.Series]:
+    """Like `Table.distinct`, but a blank cell takes the one above it, and a rare spelling gives way to the usual."""
+    codes, cells = table.distinct(name)
+    plain = pd.factorize(cells.str.normalize("NFKC").str.lower().str.replace(r"\s+|\.$", "", regex=True))[0]
+    if plain.max() + 1 < plain.size:
+        counts = np.bincount(codes)
+        usual = pd.Series(counts).groupby(plain).transform("idxmax").to_numpy()
+        rare = np.flatnonzero(2 * counts < counts[usual])
+        codes = np.where(2 * counts < counts[usual], usual, np.arange(counts.size))[codes]
+        if noted and rare.size:
+            example = f"{shorten(cells.iloc[rare[0]])} as {shorten(cells.iloc[usual[rare[0]]])}"
+            table.notes.append(f"Took {counted(rare.size, 'rare spelling')} in '{name}' for the usual: {example}.")
+    if (blank := np.flatnonzero(cells == "")).size:
+        codes = codes[np.maximum.accumulate(np.where(codes == blank[0], 0, np.arange(codes.size)))]
+    return codes, cells
+
+
+def combined(parts: list[Ints]) -> Ints:
+    """Codes from 0 for the combinations of several codes."""
+    codes = parts[0]
+    for part in parts[1:]:
+        codes = pd.factorize(codes * (part.max(initial=0) + 1) + part)[0]
+    return codes
+
+
+def labels_of(table: Table, names: list[str], option: str = "item") -> tuple[Ints, pd.Index]:
+    """Each row's item, and the items' labels."""
+    if not names:
+        return np.zeros(len(table.cells), np.int64), pd.Index(["all"], dtype="str")
+    parts = [codes_of(table, name, True) for name in names]
+    codes = combined([part for part, _ in parts])
+    rows = np.zeros(codes.max() + 1, np.int64)
+    rows[codes] = np.arange(codes.size)
+    labels = None
+    for name, (part, cells) in zip(names, parts, strict=True):
+        if table.cells[name].iloc[0] == "":
+            fix = f"Name it, or pass --{option}-column none."
+            raise table.error(f"the first row names no {option}", fix, name, table.cells.index[0])
+        if blanks := int(table.cells[name].eq("").sum()):
+            table.notes.append(f"{blanks:,} rows with no '{name}' take the one above.")
+        own = pd.Index(cells.str.removeprefix(EXACT)).take(part[rows])
+        labels = own if labels is None else labels + " / " + own
+    return codes, labels
+
+
+@dataclass(frozen=True, eq=False)
+class Keys:
+    """Tries the free columns as names of items, on a run of periods from the middle of the file."""
+
+    columns: Columns
+    clock: Clock | None
+    units: Floats
+    prices: Floats
+
+    @cached_property
+    def _rows(self) -> Ints:
+        count = self.units.size
+        if self.clock is None:
+            return np.arange(0, count, count // SAMPLE + 1)
+        times = self.clock.values
+        distinct = np.unique(times[:: count // SAMPLE + 1])
+        distinct = distinct[~np.isnan(distinct)]
+        width = max(6, distinct.size * SAMPLE // count)
+        window = distinct[max(0, (distinct.size - width) // 2) :][:width]
+        return np.flatnonzero((times >= window[0]) & (times <= window[-1]))
+
+    @cached_property
+    def _periods(self) -> Ints:
+        assert self.clock is not None
+        return np.unique(self.clock.values[self._rows], return_inverse=True)[1]
+
+    @cached_property
+    def _codes(self) -> dict[str, Ints]:
+        """Of the columns that could be keys or order numbers: text and whole numbers, but no dates or amounts."""
+        table, found = self.columns.table, {}
+        groups = [name for role, name in self.columns.roles.items() if role == "groups"]
+        for name in dict.fromkeys([*self.columns.items, *groups, *self.columns.free()[:60]]):
+            named = says(name, vocabulary.CODE) or name in self.columns.items or name in groups
+            measure = says(name, vocabulary.OUTCOME | vocabulary.SHOP_PRICE | vocabulary.PERIOD | vocabulary.PROMOTION)
+            if named or not (table.is_dates(name) or (measure and table.is_numeric(name))):
+                codes, cells = codes_of(table, name)
+                if named or not (table.is_numeric(name) and cells.str.contains(r"[.,]\d*[1-9]").any()):
+                    found[name] = pd.factorize(codes[self._rows])[0]
+        return found
+
+    def _recurs(self, name: str) -> bool:
+        """Whether the column's values come back in other periods, as an order's number does not."""
+        codes = self._codes[name]
+        if self.clock is None:
+            return bool(codes.max() + 1 < codes.size)
+        seen = np.zeros(codes.max() + 1, np.int64)
+        seen[codes] = self._periods
+        return bool(self._periods.max() == 0 or np.mean(seen[codes] != self._periods) > 0.1)
+
+    @cached_property
+    def candidates(self) -> list[str]:
+        """Most plainly an item first."""
+        table = self.columns.table
+        names = [
+            name
+            for name in self._codes
+            if name not in self.columns.items
+            and self._recurs(name)
+            and not says(name, vocabulary.ORDER | vocabulary.BUYER | vocabulary.PROMOTION)
+            and not is_missing(table.cells[name].iloc[:1]).any()
+        ]
+        return sorted(names, key=self._rank)[:MOST_CANDIDATES]
+
+    def _rank(self, name: str) -> int:
+        """0 for a product's code, up to 5 for a number or a flag that nothing marks as a key."""
+        table = self.columns.table
+        bare = table.matching(vocabulary.KEY, [name]) and len(name.replace("_", " ").split()) == 1
+        if table.is_numeric(name) and not (bare or says(name, vocabulary.CODE)):
+            return 5
+        if says(name, vocabulary.PRODUCT):
+            return 0 if bare or says(name, vocabulary.CODE) else 1
+        return (
+            2 if says(name, vocabulary.ITEM) else 3 if says(name, vocabulary.KEY) else 4 + bool(flag_words(table, name))
+        )
+
+    def has_order_numbers(self) -> bool:
+        return any(
+            says(name, vocabulary.ORDER) and not self._recurs(name) and not says(name, vocabulary.OUTCOME)
+            for name in self._codes
+        )
+
+    def unique_with(self, given: list[str]) -> list[str] | None:
+        """The fewest further columns with which item and period are unique, or None if there are none."""
+        base = [np.zeros_like(self._periods), *(self._codes[name] for name in given)]
+        for count in range(5):
+            fits = []
+            for names in combinations(self.candidates, count):
+                codes = combined([*base, *(self._codes[name] for name in names)])
+                repeats = 1 - pd.unique(codes * (self._periods.max() + 1) + self._periods).size / codes.size
+                if repeats <= STRAY and all(self._rank(name) < 4 or self._is_panel(codes) for name in names):
+                    fits.append((repeats, max(map(self._rank, names), default=0) == 5, codes.max(), names))
+            if fits:
+                return sorted(min(fits, key=lambda fit: fit[:3])[3], key=self.columns.table.names.index)
+        return None
+
+    def _is_panel(self, codes: Ints) -> bool:
+        """Whether each code has a row in most periods of its life, which chance combinations do not."""
+        lives = pd.Series(self._periods).groupby(codes).agg(["min", "max"])
+        long_enough = codes.size >= min(2.5, self._periods.max() + 1) * len(lives)
+        return bool(long_enough and codes.size >= 0.6 * (lives["max"] - lives["min"] + 1).sum())
+
+    def by_name(self) -> list[str]:
+        """Without periods: the columns called items, less those that the others imply; or else the only text."""
+        named = [name for name in self.candidates if self._rank(name) <= 3]
+        texts = [name for name in self.candidates if self._rank(name) == 4]
+        chosen: list[str] = []
+        for name in named or texts[: len(texts) == 1]:
+            counts = [combined([self._codes[n] for n in names]).max() for names in (chosen, [*chosen, name]) if names]
+            if not chosen or (counts[1] > 1.2 * counts[0] + 0.5 and self._rank(name) != 1):
+                chosen.append(name)
+        return sorted(chosen, key=self.columns.table.names.index)
+
+    def product(self) -> list[str]:
+        """In order lines: the column called a product's code, or else the one that best explains the prices."""
+        if self.candidates and self._rank(self.candidates[0]) == 0:
+            return self.candidates[:1]
+        prices = self.prices[self._rows]
+        paid = prices > 0
+        logs = pd.Series(np.log(prices[paid]))
+
+        def unexplained(name: str) -> float:
+            groups = logs.groupby(self._codes[name][paid])
+            return float(((logs - groups.transform("mean")) ** 2).sum() / max(logs.size - groups.ngroups, 1))
+
+        names = [name for name in self.candidates if self._rank(name) <= 1]
+        texts = [name for name in self.candidates if self._rank(name) < 5]
+        names = names or [name for name in texts if len(texts) == 1 or unexplained(name) < logs.var() / 2]
+        return [min(names, key=unexplained)] if names else []
+
+    def named_product(self) -> list[str]:
+        return [name for name in self.candidates if self._rank(name) <= 2][:1]
+
+    def repeats_like_lines(self, items: list[str]) -> bool:
+        """Whether small sales of an item often share a day."""
+        codes = combined([self._periods, *(self._codes[name] for name in items)])
+        small = np.nanmedian(self.units) < 10
+        return bool(self.clock and self.clock.dated and small and np.unique(codes).size < 0.8 * codes.size)
+
+
+def find_items(keys: Keys, given: bool, rows: str | None) -> bool:
+    """Fill in the item columns unless they are `given`, and return whether the rows are order lines."""
+    columns, clock = keys.columns, keys.clock
+    if clock is None:
+        columns.items = columns.items if given else keys.by_name()
+        return False
+    lines = rows == "lines" or (rows is None and (clock.timed or keys.has_order_numbers()))
+    more = None if lines else keys.unique_with(columns.items)
+    if not given:
+        columns.items = keys.product() if lines else more or keys.named_product() if more is not None else []
+    if more is None and not lines:
+        guess = columns.items if given else keys.product()
+        lines = rows is None and keys.repeats_like_lines(guess)
+        columns.items = guess if lines or given else keys.by_name()
+    return lines

@@ -1,0 +1,190 @@
+"""From dates, or from numbers of weeks, months and the like, to periods counted from 0."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from revmgmt.arrays import Floats, Ints
+from revmgmt.sales.columns import Columns, date_part
+from revmgmt.tables import dates, vocabulary
+from revmgmt.tables.numbers import is_missing
+from revmgmt.tables.table import Table, words
+
+MAX_PERIODS = 100_000
+
+_A_YEAR = {"day": 364, "week": 52, "month": 12, "quarter": 4}
+_VOCABULARY = {"day": vocabulary.DAY, "week": vocabulary.WEEK, "month": vocabulary.MONTH, "quarter": vocabulary.QUARTER}
+_YEAR_FIRST = (
+    r"(?:FY ?)?(?P<year>(?:19|20)\d\d|\d{2,3}(?=\d\d$|[- ]?[A-Za-z]))[-/._ ]*[A-Za-z]* ?(?P<part>\d\d|(?<![\d.])\d)"
+)
+_YEAR_LAST = r"[A-Za-z]*\.? ?(?P<part>\d\d?)[-/., ]+(?P<year>(?:19|20)\d\d)"
+_MONDAY = 4  # 5 January 1970
+
+
+@dataclass(frozen=True, eq=False)
+class Clock:
+    """Each row's time, NaN where it has none: days from 1970 if `dated`, else a count of `unit`s.
+
+    It is `timed` if the rows carry many different times of day.
+    """
+
+    column: str
+    values: Floats
+    unit: str
+    dated: bool = False
+    timed: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Periods:
+    """Each row's period, what one period is, and the date on which each period starts if that is known."""
+
+    numbers: Ints
+    unit: str
+    starts: pd.DatetimeIndex | None = None
+
+
+def periods_a_year(unit: str) -> int | None:
+    """For units such as 'week' and '3 months'. A year of days is 52 whole weeks, so that weekdays line up."""
+    count, _, name = unit.partition(" ") if unit[:1].isdigit() else ("1", "", unit)
+    for known, own in _VOCABULARY.items():
+        if not own.isdisjoint(words(name.removesuffix("s") if count != "1" else name)) and count.isdigit():
+            return round(_A_YEAR[known] / int(count)) or None
+    return None
+
+
+def read_clock(columns: Columns) -> Clock:
+    table, name = columns.table, columns.roles["period"]
+    if "year" in columns.roles:
+        return _with_year(columns)
+    if joined := _joined_with_year(table, name):
+        return joined
+    values = None if table.is_dates(name) else _numbers(table, name)
+    if values is not None and not _are_dates(values, bool(table.matching(vocabulary.DATE, [name]))):
+        return Clock(name, values, " ".join(words(name)) or "period")
+    days = ((table.dates(name) - pd.Timestamp(0)) / pd.Timedelta(days=1)).to_numpy()
+    hours = pd.unique(np.round(days[:: days.size // 5000 + 1] % 1, 6))
+    return Clock(name, np.floor(days), "day", True, int(np.sum(~np.isnan(hours))) > 4)
+
+
+def _are_dates(values: Floats, called_date: bool) -> bool:
+    """Whether numbers are Unix times or a spreadsheet's days, which run from 32,874 in 1990 to 60,000 in 2064."""
+    least, most = np.nanmin(values), np.nanmax(values)
+    return bool(least > (10_000 if called_date else 1e8) or 32_874 <= least <= most <= 60_000)
+
+
+def _numbers(table: Table, name: str) -> Floats:
+    """Numbers, also where they are written as 'Week 7', 'Q3' or a month's name."""
+    if not table.is_numeric(name):
+        codes, cells = table.distinct(name)
+        numbered = cells.str.extract(r"^[^\W\d_]+\.? ?(\d+)$")[0].astype(float)
+        if numbered.isna().all() and date_part(name) == "month":
+            numbered = cells.map(dates.month_number).astype(float)
+        if numbered.notna().to_numpy()[codes].mean() > 0.6:
+            spelled = pd.array(numbered.astype("Int64").astype("str").fillna(cells), dtype="str")
+            table.rewrite(name, spelled.take(codes))
+    return table.numbers(name, counts=True)
+
+
+def _with_year(columns: Columns) -> Clock:
+    table, name = columns.table, columns.roles["period"]
+    part = date_part(name)
+    assert part is not None
+    years, within = _numbers(table, columns.roles["year"]), _numbers(table, name)
+    years = pd.Series(years).ffill().to_numpy()
+    if np.nanmax(within) > _A_YEAR[part] + (part == "week"):  # it counts on through the years
+        return Clock(name, within, part)
+    if "day" in columns.roles:
+        parts = pd.DataFrame({"year": years, "month": within, "day": _numbers(table, columns.roles["day"])})
+        found = pd.to_datetime(parts, errors="coerce")
+        for line in table.cells.index[found.isna() & parts.notna().all(axis=1)][:1]:
+            raise table.error("the year, month and day are not a date", "Correct them.", columns.roles["day"], line)
+        return Clock(name, ((found - pd.Timestamp(0)) / pd.Timedelta(days=1)).to_numpy(), "day", True)
+    return _counted_on(name, years, within, part)
+
+
+def _joined_with_year(table: Table, name: str) -> Clock | None:
+    """A year and its week in one cell, as in 202442, 2024-42 or KW 42/2024; or likewise its month or quarter."""
+    part, first = date_part(name), table.cells[name][table.cells[name] != ""].head(1).tolist()
+    patterns = [r"(?P<year>\d{4})(?P<part>\d)"] * (part == "quarter") + [_YEAR_FIRST, _YEAR_LAST]
+    patterns = [pattern for pattern in patterns for cell in first if re.fullmatch(pattern, cell)]
+    if not patterns or (part != "week" and table.matching(vocabulary.DATE, [name])):
+        return None
+    codes, cells = table.distinct(name)
+    years, within = cells.astype(object).str.extract(f"^{patterns[0]}$").astype(float)[["year", "part"]].T.to_numpy()
+    if not np.all(((within >= 1) & (within <= 53)) | is_missing(cells).to_numpy()):
+        return None
+    most, one_year = np.nanmax(within), np.nanmax(years) == np.nanmin(years)
+    if table.is_dates(name) and (re.search("[A-Za-z]", first[0]) or (part != "week" and most <= 12)):
+        return None  # such as 2024-W05 and 2024-03, which are read as dates
+    if table.is_numeric(name) and (one_year or (np.nanmax(years) < 1900 and most != 12 and most < 48)):
+        return None  # nothing shows that these are more than numbers that count on
+    part = part or ("week" if most > 13 else "4 weeks" if most == 13 else "month")
+    fits = most <= (periods_a_year(part) or 0) + (part == "week")
+    return _counted_on(name, years[codes], within[codes], part) if fits else None
+
+
+def _counted_on(name: str, years: Floats, within: Floats, part: str) -> Clock:
+    long_years = np.unique(years[within == 53])
+    return Clock(name, years * (periods_a_year(part) or 0) + within + np.searchsorted(long_years, years), part)
+
+
+def number_periods(table: Table, clock: Clock, values: Floats, lines: bool) -> Periods:
+    """Periods as long as the usual step between the times. Order lines are by the day unless all steps are longer."""
+    distinct, unit, origin = np.sort(pd.unique(values)), clock.unit, values.min()
+    if clock.dated and np.diff(distinct).min(initial=np.inf) >= 27 and not (lines and distinct.size < 6):
+        values, unit = _months(values), "month"
+        distinct = np.unique(_months(distinct))
+    gaps = np.diff(distinct)
+    step = float(np.quantile(gaps, 0.25, method="lower")) if gaps.size else 1.0
+    if gaps.size and np.mean(np.abs(gaps / step - np.rint(gaps / step)) < 0.15) < (1 if lines else 0.8):
+        step = 1.0 if unit == "day" else float(gaps.min())
+    length = (distinct[-1] - distinct[0]) / step
+    if length > MAX_PERIODS or (length > 5 * gaps.size + 50 and gaps.max() > length * step / 2):
+        reason = f"spans {length:,.0f} periods but has only {distinct.size:,} different ones"
+        raise table.error(reason, "Look for a mistyped entry, or pass --period-column none.", clock.column)
+    numbers, starts = np.rint((values - distinct[0]) / step).astype(np.int64), None
+    if clock.dated:
+        first = _months(np.array([origin]))[0] if unit == "month" else origin
+        starts = _dates(first + step * np.arange(round(length) + 1), unit)
+    return Periods(
+        numbers, "week" if (unit, step) == ("day", 7) else unit if step == 1 else f"{step:g} {unit}s", starts
+    )
+
+
+def coarser(table: Table, periods: Periods, every: str, changes: Ints) -> tuple[Ints, Periods]:
+    """For `--every`: the longer period that each period falls in, or −1 in one that the file covers in part.
+
+    Weeks start on the weekday of most price `changes`, which are periods, or else on Monday.
+    """
+    now, wanted = periods_a_year(periods.unit) or 0, _A_YEAR[every]
+    if periods.starts is None or now < wanted or (every == "month" and now != 364):
+        reason = f"has a row for each {periods.unit}, and these do not add up to whole {every}s"
+        raise table.error(reason, "Leave out --every, or give the sales by date.")
+    days = ((periods.starts - pd.Timestamp(0)) / pd.Timedelta(days=1)).to_numpy()
+    if every == "month":
+        keys, step = _months(days), 1
+    else:
+        counts = np.bincount(days[changes].astype(np.int64) % 7, minlength=7)
+        start = counts.argmax() if counts.max() > changes.size / 2 else _MONDAY
+        keys, step = (days - start) // 7 * 7 + start, 7
+    places = ((keys - keys[0]) / step).astype(np.int64)
+    sizes = np.bincount(places)
+    whole = sizes >= (27 if every == "month" else 6)
+    if not whole.all() and whole.sum() >= 2:
+        table.notes.append(f"Left out {sizes[~whole].sum()} days at the ends, which are not whole {every}s.")
+        keys, places = keys[whole[places]], np.where(whole[places], places - int(not whole[0]), -1)
+    return places, Periods(places[periods.numbers], every, _dates(np.unique(keys), every))
+
+
+def _months(days: Floats) -> Floats:
+    return days.astype("datetime64[D]").astype("datetime64[M]").astype(float)
+
+
+def _dates(values: Floats, unit: str) -> pd.DatetimeIndex:
+    kind = "datetime64[M]" if unit == "month" else "datetime64[D]"
+    return pd.DatetimeIndex(values.astype(np.int64).astype(kind).astype("datetime64[s]"))
