@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
@@ -55,6 +56,20 @@ def periods_a_year(unit: str) -> int | None:
         if not own.isdisjoint(words(name.removesuffix("s") if count != "1" else name)) and count.isdigit():
             return round(_A_YEAR[known] / int(count)) or None
     return None
+
+
+def after_periods(day: date, count: int, unit: str) -> date:
+    a_year = periods_a_year(unit) or 364
+    if "month" in unit or "quarter" in unit:
+        return (pd.Timestamp(day) + pd.DateOffset(months=count * 12 // a_year)).date()
+    return day + timedelta(days=count * round(364 / a_year))
+
+
+def periods_between(first: date, last: date, unit: str) -> float:
+    """A month is a twelfth of a calendar year, and other periods are whole days."""
+    a_year = periods_a_year(unit) or 364
+    in_months = "month" in unit or "quarter" in unit
+    return (last - first).days / (365.25 / a_year if in_months else round(364 / a_year))
 
 
 def read_clock(columns: Columns) -> Clock:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from datetime import date
 from itertools import islice
 from pathlib import Path
 
@@ -13,10 +14,11 @@ import pandas as pd
 from revmgmt.arrays import Flags
 from revmgmt.sales import absent, controls, orders, prices
 from revmgmt.sales.behaviour import Excerpt
-from revmgmt.sales.columns import Columns, find_columns, says
+from revmgmt.sales.columns import Columns, says
+from revmgmt.sales.guesses import find_columns
 from revmgmt.sales.items import Keys, find_items, labels_of
 from revmgmt.sales.options import SalesOptions, is_none, names_in
-from revmgmt.sales.periods import Periods, coarser, number_periods, read_clock
+from revmgmt.sales.periods import Periods, after_periods, coarser, number_periods, read_clock
 from revmgmt.sales.rows import check_repeats, priced, usable, with_stock
 from revmgmt.sales.wide import stack_items
 from revmgmt.tables import vocabulary
@@ -36,7 +38,8 @@ class Sales:
     """`rows` has item, price, units and sold_out; period (from 0), opening stock and group if the file gives them.
 
     `controls` and `unused` hold further columns, row by row. `starts` has the date on which each period starts,
-    and `shut` the periods in which the shop was shut.
+    and `shut` the periods in which the shop was shut. `products` has what is known of items as they stand now, by
+    their label: any of stock, price, regular_price and group.
     """
 
     rows: pd.DataFrame
@@ -49,11 +52,18 @@ class Sales:
     starts: pd.DatetimeIndex | None = None
     shut: tuple[int, ...] = ()
     weekdays: bool = True  # whether daily sales may get an effect for each weekday
+    products: pd.DataFrame | None = None
 
     @property
     def flags(self) -> list[str]:
         """The controls that are yes or no."""
         return [] if self.controls is None else [name for name, column in self.controls.items() if column.dtype == bool]
+
+    def date_of(self, period: int) -> date:
+        """The day on which a period starts, also if that is after the last one."""
+        assert self.starts is not None
+        beyond = max(period - (self.starts.size - 1), 0)
+        return after_periods(self.starts[period - beyond].date(), beyond, self.period)
 
     def only(self, kept: Flags) -> Sales:
         if kept.all():
