@@ -15,18 +15,22 @@ KEYS = ("prices.regular", "prices.discounts", "prices.ending", "prices.floor", "
 
 @dataclass(frozen=True)
 class Ladder:
-    """`prices`, and the place of each among the `listed` entries of the file, which the rates follow."""
+    """`prices`, and the place of each among the `listed` entries of the file, which the rates follow.
+
+    The `regular` price of a plain list is its highest.
+    """
 
     prices: list[float]
     places: list[int]
     listed: int
+    regular: float
     notices: tuple[str, ...] = ()
 
 
 def read_ladder(value: Any, params: Params) -> Ladder:
     if not isinstance(value, dict):
         prices = numbers(value, "prices", params)
-        return Ladder(prices, list(range(len(prices))), len(prices))
+        return Ladder(prices, list(range(len(prices))), len(prices), max(prices))
     positions = [name for name in value if str(name).isdecimal()]  # as `--set prices.0=45` leaves them
     section(value, "prices", ("regular", "discounts"), ("ending", "floor", "round", *positions))
     regular = number(value["regular"], "prices.regular", params)
@@ -60,7 +64,7 @@ def read_ladder(value: Any, params: Params) -> Ladder:
         places[price] = place
     if not places:
         raise InputError("leaves no price on the ladder", "Add the discount 0, or lower the floor.", key="prices")
-    return Ladder(list(places), list(places.values()), len(discounts), tuple(notices))
+    return Ladder(list(places), list(places.values()), len(discounts), regular, tuple(notices))
 
 
 def _check(regular: float, discounts: list[float], ending: float | None, floor: float) -> None:

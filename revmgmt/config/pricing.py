@@ -12,6 +12,8 @@ from revmgmt.config import ladder
 from revmgmt.config.formula import Formula
 from revmgmt.config.values import (
     Params,
+    amount,
+    date_of,
     formula_of,
     mapping,
     number,
@@ -21,18 +23,22 @@ from revmgmt.config.values import (
     section,
     whole,
 )
-from revmgmt.errors import InputError
+from revmgmt.errors import InputError, one_of
 from revmgmt.pricing.problem import DEFAULT_STEPS, PricingProblem, check_horizon, check_size
 from revmgmt.pricing.rules import NAMES, NO_RULES, Rules
 from revmgmt.pricing.season import Season
 
 REQUIRED = ("horizon", "stock", "prices", "demand")
-OPTIONAL = ("params", "salvage", "steps", "review_every", "start_price", "rules", "warning", "time_unit")
+OPTIONAL = (
+    *("params", "salvage", "steps", "review_every", "start_price", "rules"),
+    *("warning", "time_unit", "start", "horizon_from"),
+)
+_DEMAND = ("rates", "season", "life_cycle", "uncertainty", "dispersion")
 KEYS = (
     *REQUIRED,
     *OPTIONAL,
     *ladder.KEYS,
-    *(f"demand.{name}" for name in ("rates", "season", "uncertainty", "dispersion")),
+    *(f"demand.{name}" for name in _DEMAND),
     *(f"demand.season.{name}" for name in ("values", "times", "period")),
     *(f"rules.{name}" for name in NAMES),
 )
@@ -41,9 +47,16 @@ _SEASON = "demand.season"
 
 
 def build_pricing(data: dict[str, Any]) -> PricingProblem:
+    return build_item(data)[0]
+
+
+def build_item(data: dict[str, Any], launch: float = 0.0) -> tuple[PricingProblem, ladder.Ladder]:
+    """The problem of an item that was launched at the time `launch`, which is its time 0 if it `ends_by_age`."""
     section(data, "", REQUIRED, OPTIONAL)
-    demand = section(data["demand"], "demand", ("rates",), ("season", "uncertainty", "dispersion", "lifts"))
+    demand = section(data["demand"], "demand", ("rates",), (*_DEMAND, "lifts", "groups"))
     params = resolve_params(data.get("params"))
+    date_of(data.get("start"), "start")
+    read_groups(demand)
     read_lifts(demand.get("lifts"), params)
     horizon = number(data["horizon"], "horizon", params)
     stock = whole(data["stock"], "stock", params)
@@ -54,23 +67,48 @@ def build_pricing(data: dict[str, Any]) -> PricingProblem:
     check_horizon(horizon)
     check_size(stock, len(rungs.prices), bool(uncertainty or dispersion not in (None, 1) or rules.names))
     rates = _rates(demand["rates"], rungs, params)
+    shift = launch if ends_by_age(data) else 0.0
     season = _season(demand.get("season"), horizon, rungs.prices, params)
+    repeats = _repeats(demand.get("season"), season)
+    if season and shift > 0:
+        season = _from_launch(demand["season"], horizon, shift, params)
+    if demand.get("life_cycle") is not None:
+        season = _aged(season or Season.flat(horizon), _life_cycle(demand["life_cycle"], params), launch - shift)
     warning = (str(data["warning"]),) if data.get("warning") else ()
-    return PricingProblem(
+    problem = PricingProblem(
         horizon=horizon,
         stock=stock,
         prices=rungs.prices,
         rates=rates,
         season=season,
-        salvage=optional_number(data.get("salvage"), "salvage", params) or 0.0,
+        salvage=amount(data.get("salvage"), "salvage", params, rungs.regular),
         start_price=optional_number(data.get("start_price"), "start_price", params),
         review_every=optional_number(data.get("review_every"), "review_every", params),
         steps=DEFAULT_STEPS if data.get("steps") is None else whole(data["steps"], "steps", params),
         uncertainty=uncertainty,
         dispersion=1.0 if dispersion is None else dispersion,
         rules=rules,
-        notices=warning + rungs.notices + _repeats(demand.get("season"), season),
+        notices=warning + rungs.notices + repeats,
     )
+    return problem, rungs
+
+
+def ends_by_age(data: dict[str, Any]) -> bool:
+    """Whether the horizon counts from each item's own launch."""
+    return one_of(data.get("horizon_from") or "start", ("start", "launch"), "choice", "horizon_from") == "launch"
+
+
+def read_groups(demand: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """`demand.groups`: for each group of items, the keys of `demand` that differ."""
+    return {
+        str(name): section(own or {}, f"demand.groups.{name}", (), (*_DEMAND, "lifts"))
+        for name, own in mapping(demand.get("groups"), "demand.groups").items()
+    }
+
+
+def for_group(data: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    """The problem of a group whose keys of `demand` are `own`."""
+    return {**data, "demand": {**data["demand"], **own, "groups": None}}
 
 
 def read_lifts(value: Any, params: Params) -> dict[str, float]:
@@ -134,6 +172,21 @@ def _season(value: Any, horizon: float, prices: list[float], params: Params) -> 
     return _formula_season(formula, used, horizon, ranked)
 
 
+def _from_launch(value: Any, horizon: float, launch: float, params: Params) -> Season:
+    if not isinstance(value, dict) or value.get("period") is None:
+        fix = "Write it as {period: 1, values: [...]}, which can go on past the horizon."
+        raise InputError("needs a period, as the horizon counts from each item's launch", fix, key=_SEASON)
+    return _rest_of(_season(value, horizon + launch, [], params), launch)
+
+
+def _life_cycle(value: Any, params: Params) -> tuple[float, ...]:
+    levels = numbers(value, "demand.life_cycle", params)
+    for place in (place for place, level in enumerate(levels) if not 0 <= level < 1e100):
+        reason = f"{levels[place]:g} is negative or out of range"
+        raise InputError(reason, "Use 0 for no demand.", key=f"demand.life_cycle.{place}")
+    return tuple(levels)
+
+
 # The items of a catalogue mostly share a season, and fitting one costs more than a solve.
 @lru_cache(maxsize=64)
 def _table_season(
@@ -154,3 +207,7 @@ def _formula_season(
         return formula({**values, "t": times})
 
     return Season.from_function(multiplier, horizon, columns=len(prices) or 1)
+
+
+_rest_of = lru_cache(maxsize=512)(Season.after)
+_aged = lru_cache(maxsize=512)(Season.stepped)

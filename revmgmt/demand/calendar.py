@@ -39,11 +39,9 @@ class Calendar:
         if (periods := panel.periods) is None:
             return None
         length, a_year = int(sales.rows.period.max()) + 1, periods_a_year(sales.period)
-        if panel.labels.size >= 4 and a_year != 364 and (panel.stocks is not None or panel.is_marked_down):
-            ages = periods - periods[panel.firsts][panel.items]
-            life = int(np.quantile(ages[panel.order[np.cumsum(panel.counts) - 1]], 0.9, method="higher")) + 1
-            if life <= 0.6 * length and np.mean(periods[panel.firsts] > 1) > 0.25:
-                return cls(np.minimum(ages, life - 1), life, np.zeros(life, bool), None, by_age=True)
+        if panel.by_age:
+            life = panel.life
+            return cls(np.minimum(panel.ages, life - 1), life, np.zeros(life, bool), None, by_age=True)
         daily = sales.period == "day" and sales.weekdays and length >= 28
         weekday = (0 if sales.starts is None else sales.starts[0].weekday()) if daily else None
         return cls(periods, length, np.isin(np.arange(length), sales.shut), a_year, first_weekday=weekday)
@@ -89,6 +87,7 @@ class Window:
     """The periods that a plan covers. `season` averages 1 over open periods, and `level` scales the rates with it.
 
     `guess` says why the horizon is a guess, if it is. With `by_age`, time 0 is each item's launch.
+    Otherwise it is the file's period `first`.
     """
 
     horizon: int
@@ -97,6 +96,7 @@ class Window:
     guess: str | None = None
     note: str | None = None
     by_age: bool = False
+    first: int = 0
 
     @property
     def total(self) -> float:
@@ -121,7 +121,7 @@ def window(calendar: Calendar | None, levels: Floats | None, stocked: bool, hori
     season = np.bincount(places, levels / trend) / np.maximum(np.bincount(places, opened), 1)
     season /= season[season > 0].mean()
     note = "The season is yearly, at the level of the last year, and the plan starts where the sales end."
-    return Window(horizon, season, float(yearly[-1]), guess, note)
+    return Window(horizon, season, float(yearly[-1]), guess, note, first=length)
 
 
 def review_period(unit: str, horizon: int) -> int:

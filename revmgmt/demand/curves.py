@@ -9,8 +9,9 @@ import pandas as pd
 
 from revmgmt.arrays import Floats
 from revmgmt.demand.design import Design, Term
-from revmgmt.demand.panel import MOST_PRICES, Panel, has_few
+from revmgmt.demand.panel import Panel
 from revmgmt.errors import InputError
+from revmgmt.sales.regular import MOST_PRICES, has_few
 
 CURVES = ("steps", "power", "exponential")
 MOST_STEPS = 40

@@ -48,9 +48,9 @@ def items_table(fit: DemandFit) -> pd.DataFrame:
 
 def problem_text(fit: DemandFit) -> str:
     """A commented problem file for a new item of the range."""
-    plan, stocked = fit.window, fit.known.stock.notna().any()
-    stock = max(round(fit.known.stock.mean()), 1) if stocked else int(_stocks(fit, np.ones(1))[0])
-    origin = "the items' average opening stock" if stocked else "A GUESS: what sells at the middle price"
+    plan = fit.window
+    stock = max(round(fit.stock), 1) if fit.stock else int(_stocks(fit, np.ones(1))[0])
+    origin = "what the average item received" if fit.stock else "A GUESS: what sells at the middle price"
     lines = [
         *_comment(f"Fitted to {Path(fit.sales.file or 'sales').name}. One unit of time is one {fit.sales.period}."),
         "# This is a new item of the range; study.yaml plans each item of the sales file.",
@@ -62,6 +62,8 @@ def problem_text(fit: DemandFit) -> str:
         *["  extra_elasticity: 0  # of the item's group, over the common one"] * bool(fit.groups),
         *([f"time_unit: {json.dumps(fit.sales.period)}"] if "period" in fit.sales.rows else ()),
         f"horizon: {plan.horizon}" + (f"  # A GUESS, as {plan.guess}; --horizon sets it" if plan.guess else ""),
+        *["horizon_from: launch  # each item's season starts when it is launched"] * plan.by_age,
+        *([f'start: "{start}"  # the date of time 0'] if (start := _start(fit)) else ()),
         f"stock: {stock}  # {origin}",
         "prices:",
         f"  regular: {fit.regular:.12g}",
@@ -80,15 +82,38 @@ def problem_text(fit: DemandFit) -> str:
     if lifts := {name: fit.controls[name] for name in fit.sales.flags if name in fit.controls}:
         lines.append("  lifts:  # of the flags in a sales file; plans are for the flags off")
         lines += [f"    {json.dumps(name)}: {lift:.6f}" for name, lift in lifts.items()]
-    if fit.season is not None:
-        levels = textwrap.wrap(", ".join(f"{level:.6g}" for level in fit.season), 90)
-        lines += ["  season:  # one level a period, averaging 1", "    period: 1", "    values: ["]
-        lines += [*(f"      {line}" for line in levels), "    ]"]
+    if fit.season is not None and plan.by_age:
+        lines += _listed("  life_cycle:", fit.season, "one level for each period since the launch")
+    elif fit.season is not None:
+        lines += ["  season:", "    period: 1", *_listed("    values:", fit.season, "one level a period, averaging 1")]
+    lines += _groups(fit)
     lines += [
         "salvage: 0  # what an unsold unit is worth",
         f"review_every: {review_period(fit.sales.period, plan.horizon)}  # the time between changes of price",
     ]
     return "\n".join(lines) + "\n"
+
+
+def _start(fit: DemandFit) -> str | None:
+    """A date places the season, if that follows the calendar."""
+    if fit.season is None or fit.window.by_age or fit.sales.starts is None:
+        return None
+    return fit.sales.date_of(fit.window.first).isoformat()
+
+
+def _listed(key: str, levels: Floats, comment: str) -> list[str]:
+    indent = " " * (len(key) - len(key.lstrip()))
+    lines = textwrap.wrap(", ".join(f"{level:.6g}" for level in levels), 90)
+    return [f"{key} [  # {comment}", *(f"{indent}  {line}" for line in lines), f"{indent}]"]
+
+
+def _groups(fit: DemandFit) -> list[str]:
+    lines = ["  groups:  # a price list gives each item its group's rates"] * bool(fit.groups)
+    for name, elasticity in fit.groups.items():
+        rates = fit.rates * (1 - fit.discounts) ** (elasticity - (fit.elasticity or 0))
+        lines.append(f"    {json.dumps(name, ensure_ascii=not name.isprintable())}:  # elasticity {elasticity:.2f}")
+        lines.append(f"      rates: [{', '.join(f'size * {rate:.7g}' for rate in rates)}]")
+    return lines
 
 
 def problem_data(fit: DemandFit) -> dict[str, Any]:

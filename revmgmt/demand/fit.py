@@ -18,6 +18,7 @@ from revmgmt.demand.panel import Panel
 from revmgmt.demand.spread import fit_spread
 from revmgmt.errors import InputError, one_of
 from revmgmt.pricing.ladder import on_tick
+from revmgmt.sales.history import from_launch
 from revmgmt.sales.periods import MAX_PERIODS
 from revmgmt.sales.read import Sales, Step, read_sales
 
@@ -32,6 +33,7 @@ class DemandFit:
     `dispersion` is Pearson's statistic. Plans use `plan_dispersion` and `uncertainty`, which maximise the likelihood.
     `prices` are the `discounts` off the typical `regular` price, to the nearest `tick` if there is one.
     `known` has each item's regular price, stock, size, uncertainty and extra elasticity for a plan of its own.
+    `stock` is what the average item received for a whole season, if the file shows that.
     `verdict` says why the sales cannot support a plan, and is None if they can.
     """
 
@@ -59,6 +61,7 @@ class DemandFit:
     tick: float | None = None
     known: pd.DataFrame = field(default_factory=pd.DataFrame)
     window: Window = field(default_factory=lambda: Window(1))
+    stock: float | None = None
 
 
 def fit_demand(
@@ -91,7 +94,7 @@ def fit_demand(
 def _chosen_model(sales: Sales, season: str, curve: str | None, step: Step) -> Model:
     notes, warnings = list(sales.notes), list(sales.warnings)
     step("Fitting the price effects")
-    panel = Panel.of(sales, notes, warnings)
+    panel = Panel.of(from_launch(sales, notes), notes, warnings)
     first, *others = choose_curves(panel, curve)
     others = [] if "group" in sales.rows else others
     model = Model(panel, Calendar.of(panel, sales), first, notes, warnings)
@@ -206,6 +209,7 @@ def _result(sales: Sales, model: Model, scale: float, horizon: int | None) -> De
         tick=tick,
         known=known,
         window=plan,
+        stock=None if panel.season_stocks is None else float(panel.season_stocks.mean()),
     )
 
 

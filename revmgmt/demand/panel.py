@@ -10,10 +10,10 @@ import pandas as pd
 
 from revmgmt.arrays import Flags, Floats, Ints
 from revmgmt.errors import InputError
+from revmgmt.sales.periods import periods_a_year
 from revmgmt.sales.read import Sales
+from revmgmt.sales.regular import has_few, regular_prices
 
-MOST_PRICES = 12  # with more distinct discounts than this, a curve is fitted
-USUAL = 0.2  # the share of its periods for which a price must hold to be an item's regular one
 STRAY = (0.1, 4.0)  # a price outside these multiples of the regular one is a fee, a bundle or a mistake
 
 
@@ -89,61 +89,56 @@ class Panel:
 
     @cached_property
     def stocks(self) -> Floats | None:
-        """Each item's opening stock, if that is a season's stock. One that is topped up along the way is not."""
+        """All that each item received, if stock is bought for a season. Most stock that is topped up is not."""
         if "opening" not in self.sales.rows:
             return None
-        stocks = self.sales.rows.opening.to_numpy()[self.firsts]
-        return stocks if np.mean(np.bincount(self.items, self.units) <= stocks) > 0.5 else None
+        opening, sold = self.sales.rows.opening.to_numpy(), np.bincount(self.items, self.units)
+        if np.mean(sold <= opening[self.firsts]) <= 0.5:
+            return None
+        lasts = self.order[np.cumsum(self.counts) - 1]
+        return np.fmax(opening[self.firsts], sold + (opening - self.units)[lasts])
+
+    @cached_property
+    def by_age(self) -> bool:
+        """Whether items came and went in turn, each with a season of its own."""
+        if self.periods is None or self.labels.size < 4 or periods_a_year(self.sales.period) == 364:
+            return False
+        in_turn = self.life <= 0.6 * (self.periods.max() + 1) and np.mean(self.periods[self.firsts] > 1) > 0.25
+        return bool(in_turn) and (self.stocks is not None or self.is_marked_down)
+
+    @cached_property
+    def ages(self) -> Ints:
+        """Each row's periods since its item's launch."""
+        assert self.periods is not None
+        return self.periods - self.periods[self.firsts][self.items]
+
+    @property
+    def life(self) -> int:
+        """The periods for which nine items in ten were on sale, at most."""
+        return int(np.quantile(self.ages[self.order[np.cumsum(self.counts) - 1]], 0.9, method="higher")) + 1
+
+    @cached_property
+    def season_stocks(self) -> Floats | None:
+        """What each item would have received for a whole season. One that came late was bought for less time."""
+        if self.stocks is None:
+            return None
+        stocks = np.fmax(self.stocks, np.bincount(self.items, self.units))
+        if self.periods is None or self.by_age:
+            return stocks
+        length = self.periods.max() + 1
+        return stocks * length / (length - self.periods[self.firsts])
 
     @cached_property
     def stock_shares(self) -> Floats:
         """What an item's stock says of its size before it sells: its stock over the average, or else 1."""
-        if self.stocks is None:
-            return np.ones(self.labels.size)
-        stocks = np.fmax(self.stocks, np.bincount(self.items, self.units))
-        return stocks / stocks.mean()
+        stocks = self.season_stocks
+        return np.ones(self.labels.size) if stocks is None else stocks / stocks.mean()
 
     @cached_property
     def is_marked_down(self) -> bool:
         """Whether nearly all changes of price are cuts."""
         steps = np.diff(self.shares[self.order])[np.diff(self.items[self.order]) == 0]
         return self.periods is not None and bool(np.sum(steps < 0) > 9 * np.sum(steps > 0))
-
-
-def has_few(values: Floats, most: int = MOST_PRICES) -> bool:
-    return all(pd.unique(part).size <= most for part in (values[:2000], values))
-
-
-def regular_prices(items: Ints, prices: Floats, units: Floats, ordered: bool) -> Floats:
-    """Each item's highest price if that shows a common ladder or starts a markdown, else its highest usual price."""
-    top = np.zeros(items.max() + 1)
-    np.maximum.at(top, items, prices)
-    usual = pd.Series(top).mode().max()
-    if np.mean(top == usual) >= 0.6:  # one ladder, whose top a few items never reached
-        ladder = pd.unique(prices[top[items] == usual])
-        if ladder.size <= MOST_PRICES:
-            on_it = np.bincount(items, ~np.isin(prices, ladder)) == 0
-            top[on_it & (top >= 0.75 * usual)] = usual
-    if has_few((prices / top[items]).round(3)):
-        return top
-
-    pairs, cells = np.unique(items + prices / (2 * top[items]), return_inverse=True)
-    owners, values = pairs.astype(np.int64), np.empty(pairs.size)
-    values[cells] = prices
-
-    def shares(weights: Floats) -> tuple[Floats, Floats]:
-        """Of each item's weight, the share at each of its prices, and at that price or below."""
-        own = np.bincount(cells, weights) / np.bincount(items, weights)[owners]
-        return own, np.cumsum(own) - owners
-
-    (time_at, time_below), (_, units_below) = shares(np.where(units > 0, 1, 1e-6)), shares(units + 1e-6)
-    held, high = np.zeros_like(top), top.copy()
-    # A price above which nearly nothing sells is the highest that can be called regular.
-    np.minimum.at(high, owners, np.where((time_below >= 0.9) | (units_below >= 0.93), values, np.inf))
-    usual = (time_at >= USUAL) & (values <= high[owners]) & (values >= 0.8 * high[owners])
-    np.maximum.at(held, owners, np.where(usual, values, 0))
-    rises = np.bincount(items, prices > pd.Series(prices).groupby(items, sort=False).cummin()) > 0
-    return np.where(ordered & ~rises, top, np.where(held > 0, held, high))
 
 
 def _known(control: pd.Series, notes: list[str]) -> Flags:

@@ -65,6 +65,29 @@ class Season:
         invert = soonest(kernels.invert, 3e-5 * clocks.size)
         return invert(self.edges, self._integral, self._at_edges, clocks.ravel()).reshape(clocks.shape)
 
+    def after(self, time: float) -> Season:
+        """The rest of the season, with `time` as its time 0."""
+        edges = np.append(time, self.edges[self.edges > time])
+        return Season(edges - time, self._on(edges))
+
+    def stepped(self, levels: Sequence[float], since: float) -> Season:
+        """Times a level for each unit of time from `since`. The first level also holds before, and the last after."""
+        steps = since + np.arange(1, len(levels))
+        edges = np.union1d(self.edges, steps[(steps > 0) & (steps < self.horizon)]).astype(float)
+        factors = np.asarray(levels, dtype=float)[np.searchsorted(steps, edges[:-1], "right")]
+        return Season(edges, self._on(edges) * factors[:, None, None])
+
+    def _on(self, edges: Floats) -> Floats:
+        """The coefficients for other pieces, each of which lies within one of ours."""
+        piece = np.searchsorted(self.edges, edges[:-1], "right") - 1
+        left, width = self.edges[piece], np.diff(self.edges)[piece]
+        middle, stretch = (edges[:-1] + edges[1:] - 2 * left) / width - 1, np.diff(edges) / width
+        old, new = self.coefficients[piece], np.zeros_like(self.coefficients[piece])
+        for power in range(old.shape[2]):
+            for k in range(power + 1):
+                new[:, :, k] += old[:, :, power] * (math.comb(power, k) * middle ** (power - k) * stretch**k)[:, None]
+        return new
+
     def _evaluate(self, coefficients: Floats, times: Floats, scales: Floats) -> Floats:
         return soonest(kernels.evaluate, 5e-6 * times.size * scales.size)(self.edges, coefficients, times, scales)
 
