@@ -22,7 +22,7 @@ $(READY): pyproject.toml
 	touch $@
 
 test: $(READY)
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --dist worksteal
 
 lowest: $(READY)  ## run each command once with the lowest versions that pyproject.toml allows
 	$(PYTHON) -m venv .venv/lowest

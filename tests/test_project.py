@@ -6,6 +6,7 @@ import importlib
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -29,6 +30,9 @@ def installed(tmp_path_factory):
     folder = tmp_path_factory.mktemp("wheel")
     subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder], cwd=ROOT, check=True)
     zipfile.ZipFile(next(folder.glob("*.whl"))).extractall(folder / "site")
+    for compiled in (ROOT / "revmgmt").rglob("*.nb[ic]"):  # the sources are the same, so nothing is compiled twice
+        (copy := folder / "site" / compiled.relative_to(ROOT)).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(compiled, copy)
     script = f"import revmgmt.cli.app as app; assert app.__file__.startswith({str(folder)!r}); app.main()"
 
     def run(arguments, cwd):

@@ -34,7 +34,7 @@ def kept_on_disk(function: Callable[..., Any], options: dict[str, Any]) -> Any:
         return compiled
     except (ImportError, AttributeError, TypeError):
         pass
-    with suppress(RuntimeError, OSError):
+    with suppress(Exception):  # without any cache, each process compiles anew
         return _in_the_public_cache(function, options)
     return compiled
 

@@ -66,17 +66,29 @@ def test_a_kernel_that_allocates_and_draws_is_loaded_without_the_compiler(run, w
     assert (run(report).split(), run(report).split()) == (["13", "compiled", "True"], ["13", "loaded", "False"])
 
 
-# Numba's own classes go on working in each case, as they would in a release that renamed the name.
+# Numba itself goes on working in each case, as it would in a release that renamed the name.
+HIDDEN = """
+import builtins
+def hiding(name, scope=None, *more, usual=builtins.__import__, **named):
+    if name == {!r} and (scope or {{}}).get("__name__", "").startswith("revmgmt"):
+        raise ImportError(name)
+    return usual(name, scope, *more, **named)
+builtins.__import__ = hiding
+"""
 CHANGES = {
-    "a class is renamed": "import numba.core.caching as c; sys.modules[c.__name__] = type(c)('caching'); ",
+    "a class is renamed": HIDDEN.format("numba.core.caching"),
     "an attribute is renamed": "import revmgmt.compiling.cache as c; c.KernelCache._impl = property(); ",
-    "the options are gone": "import numba.core.cpu as c; sys.modules[c.__name__] = type(c)('cpu'); ",
+    "the options are gone": HIDDEN.format("numba.core.cpu"),
 }
+
+
+def test_without_any_cache_the_answer_is_still_right(run):
+    assert run("import numba.core.caching as c; del c.IndexDataCacheFile; ") == "11 compiled"
 
 
 @pytest.mark.parametrize("change", CHANGES)
 def test_without_a_private_name_of_numba_code_is_still_kept_and_never_stale(run, write, change):
-    before = f"import sys, numba; {CHANGES[change]}"
+    before = CHANGES[change]
     run(before)
     assert run(before) == "11 loaded"
     write("toy/far.py", FILES["far.py"].replace("1", "2"))
