@@ -6,6 +6,7 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -15,9 +16,9 @@ import pytest
 from revmgmt import InputError, load_problem, solve_make_to_order
 from revmgmt.families.pricing import SeasonPricing
 from revmgmt.report import folder
-from revmgmt.retail.items import item_study
 from revmgmt.studies import pool, workers
-from revmgmt.studies.runner import run_study
+from revmgmt.studies.ledger import completed
+from revmgmt.studies.work import digests_of, each_case
 from tests.report.test_folder import SOLVE, snapshot
 from tests.studies.test_processes import ENVIRONMENT
 from tests.support import CASES, plant
@@ -75,28 +76,28 @@ def test_a_reader_of_the_store_does_not_stop_a_run(cli):
     assert outcome.json["failed"] == 0 < outcome.json["computed"] and "Another program" in outcome.err
 
 
-def die_on_some(shared, model, own):
+def die_on_some(parent, number):
     """Only in a worker, and there on every tenth case. This process is slow, to leave the worker its share."""
     import time
 
-    if os.getpid() == shared["parent"]:
+    if os.getpid() == parent:
         time.sleep(0.4)
-    elif own["number"] % 10 == 9:
+    elif number % 10 == 9:
         os._exit(1)
-    return [own["number"]], []
+    return [number], []
 
 
 def test_a_case_that_kills_its_worker_fails_alone(monkeypatch):
-    import pandas as pd
-
     monkeypatch.setattr(workers, "SURELY_LARGE", 0)
-    study = item_study(
-        die_on_some, ["echo"], {"parent": os.getpid()}, "markdown", pd.RangeIndex(40), {"number": range(40)}
+    work = SimpleNamespace(
+        shape=(40, 1),
+        context="",
+        digests=lambda: digests_of(bytes([number]) for number in range(40)),
+        task=lambda indices: partial(each_case, partial(die_on_some, os.getpid()), indices.tolist(), 1),
     )
-    table = run_study(study, jobs=2).table
-    failed = table[table.error.notna()]
-    assert len(failed) and (failed.index % 10 == 9).all() and failed.error.str.contains("killed its worker").all()
-    assert (table.echo.dropna() == table.echo.dropna().index).all() and table.echo.count() + len(failed) == 40
+    done = completed(work, jobs=2)
+    assert done.errors and all(case % 10 == 9 and "killed its worker" in text for case, text in done.errors.items())
+    assert all(case in done.errors or echo == case for case, echo in enumerate(done.values[:, 0]))
 
 
 @pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="this system has no CPU affinity")

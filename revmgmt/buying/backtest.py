@@ -21,7 +21,7 @@ from revmgmt.make_to_order import walk
 from revmgmt.make_to_order.chain import CostChain
 from revmgmt.make_to_order.problem import MODEL, MakeToOrderProblem
 from revmgmt.make_to_order.solve import cost_blind_policy, solve_make_to_order
-from revmgmt.studies.runner import Progress
+from revmgmt.studies.work import Progress
 from revmgmt.text import reader
 
 POLICIES = ("cost_aware", "cost_blind", "hindsight")

@@ -33,8 +33,8 @@ def price_list(
     from revmgmt.report.folder import open_results
     from revmgmt.report.tables import write_table
     from revmgmt.retail import list_report
-    from revmgmt.retail.items import check_model
     from revmgmt.retail.price_list import advise_sales
+    from revmgmt.retail.setting import check_model
     from revmgmt.sales.read import read_sales
     from revmgmt.studies.pool import check_jobs
 

@@ -46,12 +46,12 @@ def _preview(study: "Study", path: Path, as_json: bool) -> None:
     from revmgmt.report import terminal
     from revmgmt.studies import store
     from revmgmt.studies.report import show_plan
-    from revmgmt.studies.runner import Run
+    from revmgmt.studies.runner import Run, StudyWork
 
-    with store.open_store(path if (path / store.FILE).exists() else None, study) as kept:
+    with store.open_store(path if (path / store.FILE).exists() else None, StudyWork(study)) as kept:
         plan = Run(study, kept)
     if as_json:
-        counts = {"cases": study.cases.count, "computed": 0, "reused": study.cases.count - plan.todo.size, "failed": 0}
+        counts = {"cases": study.cases.count, "computed": 0, "reused": plan.reused, "failed": 0}
         reasons = {reason: indices.size for reason, indices in plan.reasons().items()}
         terminal.print_json({**counts, "dry_run": True, "would_compute": plan.todo.size, "reasons": reasons})
     else:
@@ -63,14 +63,15 @@ def _run(study: "Study", file: Path, path: Path, jobs: int, scheduler: str | Non
     from revmgmt.report.folder import open_results
     from revmgmt.report.tables import write_table
     from revmgmt.studies import report
-    from revmgmt.studies.runner import Run
+    from revmgmt.studies.runner import Run, StudyWork
     from revmgmt.studies.store import open_store
+    from revmgmt.studies.work import solver_version
 
     with open_results(path, "run") as folder:
         table = folder.stage(f"results.{suffix}")
         policies = folder.stage(f"policies.{suffix}") if study.job.policies else None
         chart = folder.stage("sweep.png") if len(report.swept_keys(study)) in (1, 2) else None
-        with open_store(path, study) as kept:
+        with open_store(path, StudyWork(study)) as kept:
             plan = Run(study, kept)
             folder.lap("plan")
             with terminal.progress() as advance:
@@ -82,7 +83,7 @@ def _run(study: "Study", file: Path, path: Path, jobs: int, scheduler: str | Non
         if chart:
             report.draw(study, result, file.stem, chart)
         summary = {**result.counts, "workers": result.workers}
-        inputs = {"file": str(file), "study": study.definition, "solver": study.job.solver}
+        inputs = {"file": str(file), "study": study.definition, "solver": solver_version()}
         files = folder.commit(inputs, summary, study.seed)
     report.report_troubles(result)
     if as_json:

@@ -140,6 +140,10 @@ class PricingProblem:
         reviews = self.review_every if keep_reviews else None
         return replace(self, uncertainty=0.0, dispersion=1.0, rules=NO_RULES, review_every=reviews)
 
+    def certain(self) -> PricingProblem:
+        """With the same rules, but with known Poisson demand."""
+        return self.varied(uncertainty=0.0, dispersion=1.0)
+
     @property
     def net_prices(self) -> Floats:
         """What a sale earns over leaving the unit unsold."""

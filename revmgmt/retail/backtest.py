@@ -2,45 +2,36 @@
 
 from __future__ import annotations
 
-import json
-from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from revmgmt.arrays import Floats, Ints
+from revmgmt.arrays import Flags, Floats, Ints
 from revmgmt.config.document import Document
+from revmgmt.demand.files import problem_data
+from revmgmt.demand.fit import fit_demand
 from revmgmt.errors import ComputationError, InputError
-from revmgmt.families.lookup import problem_from
-from revmgmt.pricing.methods.learning.course import Course, Past
 from revmgmt.pricing.planning import replay
-from revmgmt.pricing.planning.optimum import Optimum, optimise, with_penalty
-from revmgmt.pricing.planning.standing import SAME_PRICE, Record, resized
-from revmgmt.pricing.problem import PricingProblem
-from revmgmt.retail.items import REGULAR, Items, check_model, item_problem, item_study
-from revmgmt.retail.seasons import last_season, supplies, usable_items
-from revmgmt.studies.runner import Progress, run_in
+from revmgmt.pricing.planning.standing import PRECISE, ROUGHLY, resized
+from revmgmt.retail.catalogue import catalogue_of
+from revmgmt.retail.forecasts import row_buyers
+from revmgmt.retail.price_list import MOST_PRECISE
+from revmgmt.retail.rivals import MOST_TUNED, POLICIES, Replays, Rules, tuned
+from revmgmt.retail.seasons import last_season, usable_items
+from revmgmt.retail.setting import Setting, check_model
+from revmgmt.retail.values import Means
+from revmgmt.retail.weekly import Season, Shop
+from revmgmt.sales.history import Histories, from_launch
+from revmgmt.sales.read import Sales, read_sales
+from revmgmt.studies.work import Progress
 
-if TYPE_CHECKING:
-    from revmgmt.demand.fit import DemandFit
-    from revmgmt.sales.read import Sales
-
-POLICIES = ("recorded", "fixed_price", "cover_rule", "known_demand", "learning", "hindsight")
-FACTORS = np.geomspace(0.5, 4, 22).round(2)
 DISCOUNTS = 20  # forecasts are counted by the nearest 5% of discount
-MOST_TUNED = 1000  # training items that the simple rules are tuned on
-
-_FIGURES = (
-    *POLICIES,
-    *(f"{name} sold" for name in POLICIES),
-    *("stock", "promised"),
-    *(f"{kind} {step}" for kind in ("forecasts", "held") for step in range(DISCOUNTS)),
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,49 +117,30 @@ def backtest_pricing(
     progress: Progress | None = None,
 ) -> PricingBacktest:
     """Split the items into `folds`, fit on the others, and replay each item. `overrides` has the rules and salvage."""
-    from revmgmt.demand.files import problem_data
-    from revmgmt.demand.fit import fit_demand
-    from revmgmt.sales.read import Sales, read_sales
-
     check_model(model)
     if folds < 2:
         raise InputError(f"{folds} is too few", "Use 2 or more.", key="--folds")
     sales = sales if isinstance(sales, Sales) else read_sales(sales)
     notes, warnings, overrides = list(sales.notes), list(sales.warnings), overrides or {}
-    sales = last_season(sales, overrides.get("horizon"), notes)
-    items = Items.of(sales)
-    usable, (supply, restocked) = usable_items(items, notes, warnings), supplies(items)
-    fold_of = np.full(items.labels.size, -1)
+    histories = Histories.of(from_launch(last_season(sales, overrides.get("horizon"), notes), notes))
+    usable = usable_items(histories, notes, warnings)
+    fold_of = np.full(histories.labels.size, -1)
     fold_of[np.random.default_rng(0).permutation(usable)] = np.arange(usable.size) % folds
 
-    shared, settings = [], []
-    cases: dict[int, dict[str, Any]] = {}
+    tables, settings = list[pd.DataFrame](), []
+    effort = ROUGHLY if usable.size > MOST_PRECISE else PRECISE
     for fold in range(fold_of.max() + 1):
-        fit = fit_demand(sales.only(fold_of[items.codes] != fold))
-        if fit.verdict:
-            warnings.append(f"Without fold {fold + 1}: {fit.verdict}")
-        document = Document.read(problem_data(fit)).override(overrides)
-        problem, data = problem_from(document, model), document.data
-        assert isinstance(problem, PricingProblem)
-        if problem.review_every is None:
-            raise InputError("is needed for a backtest", "Leave it as fitted, or give a number.", key="review_every")
         others, held = usable[fold_of[usable] != fold], np.flatnonzero(fold_of == fold)
-        training = _cases(items, fit, data, others[:: others.size // MOST_TUNED + 1], problem.horizon)
-        fixed, cover = _tuned(data, problem, model, list(training.values()))
-        average = float(supply[others].mean()) if restocked[others].any() else problem.stock
-        shared.append(
-            {"data": data, "stock": average, "fixed": [fixed.opening], "cover": [cover.opening, cover.factor]}
-        )
-        discounts = 1 - problem.prices[[fixed.opening, cover.opening]] / problem.prices[-1]
-        settings.append({"fixed_discount": discounts[0], "cover_discount": discounts[1], "cover_factor": cover.factor})
-        cases |= {i: {"fold": fold, **case} for i, case in _cases(items, fit, data, held, problem.horizon).items()}
+        setting = _fitted(histories, others, fold_of != fold, model, overrides, warnings)
+        rules = tuned(_shop(setting, histories, others[:: others.size // MOST_TUNED + 1]))
+        settings.append(_described(rules, setting))
 
-    order = sorted(
-        cases, key=lambda i: (cases[i]["fold"], cases[i]["record"][-2], i)
-    )  # so that like items share a plan
-    columns = {key: [cases[i][key] for i in order] for key in ("fold", "changes", "record")} if order else {}
-    study = item_study(_work, _FIGURES, {"folds": shared}, model, items.labels[order], columns)
-    table = run_in(None, study, jobs, None, progress).table.set_axis(order).sort_index()
+        def advance(share: float, done: int = sum(map(len, tables)), count: int = held.size) -> None:
+            if progress:
+                progress(done + round(share * count), usable.size)
+
+        tables.append(_played(_shop(setting, histories, held), rules, effort, Means(jobs=jobs), advance).set_axis(held))
+    table = pd.concat(tables).sort_index()
     if (failed := table.error.notna()).any():
         example = table[failed].iloc[0]
         warnings.append(
@@ -176,94 +148,72 @@ def backtest_pricing(
         )
     if (~failed).sum() < 2:
         raise ComputationError(f"Fewer than two items could be replayed. {warnings[-1] if failed.any() else ''}")
-    warnings += table.warning.dropna().unique()[:3].tolist() if "warning" in table else []
-    return PricingBacktest(table.loc[~failed, ["id", *_FIGURES]], model, settings, tuple(notes), tuple(warnings))
+    warnings = list(dict.fromkeys(warnings))
+    return PricingBacktest(table[~failed].drop(columns="error"), model, settings, tuple(notes), tuple(warnings))
 
 
-def _cases(
-    items: Items, fit: DemandFit, data: dict[str, Any], which: Ints, horizon: float
-) -> dict[int, dict[str, Any]]:
-    """For each item, the keys that are its own and its record within the season."""
-    found, rows = {}, items.sales.rows
-    for i, record in zip(which.tolist(), items.records(items.lifts(data)[0], which), strict=True):
-        periods = np.array(record.periods) - record.periods[0] * fit.window.by_age
-        if count := int(np.sum(periods < horizon)):
-            columns = tuple(periods.tolist()), record.prices, record.units, record.sold_out, record.lifts
-            parts = [column[:count] for column in columns]
-            changes = {REGULAR: float(items.regular[i])} if isinstance(data["prices"], dict) else {}
-            if fit.groups and fit.elasticity is not None:
-                group = str(rows.group.iloc[items.order[items.ends[i] - 1]])
-                changes["params.extra_elasticity"] = fit.groups.get(group, fit.elasticity) - fit.elasticity
-            found[i] = {"changes": json.dumps(changes), "record": (*parts, sum(record.units) + record.left, 0.0)}
-    return found
+def _sales_of(histories: Histories, items: Flags) -> Sales:
+    rows = np.empty(histories.order.size, bool)
+    rows[histories.order] = items[histories.items]
+    return histories.sales.only(rows)
 
 
-def _tuned(
-    data: dict[str, Any], problem: PricingProblem, model: str, cases: list[dict[str, Any]]
-) -> tuple[replay.Simple, replay.Simple]:
-    """The best fixed price and the best cover rule on the training items, played on the typical item's ladder."""
-    course, records = Course.of(problem, model), [Record._make(case["record"]) for case in cases]
-    weights = np.array([json.loads(case["changes"]).get(REGULAR, 1.0) for case in cases])
-    weights /= float(data["prices"]["regular"]) if isinstance(data["prices"], dict) else 1.0
-    demand = np.array([
-        replay.demand_of(problem, record._replace(prices=tuple(np.divide(record.prices, weight))), course.dates)
-        for record, weight in zip(records, weights, strict=True)
-    ])  # fmt: skip
-    stocks = np.array([record.opening for record in records])
-    starts = np.searchsorted(course.dates[:-1], [record.periods[0] for record in records], "right") - 1
-    demand *= (np.arange(len(course.buyers)) >= starts[:, None])[..., None]
-
-    def score(rule: replay.Simple) -> tuple[float, float]:
-        played = replay.play(course, rule.on(course, starts), demand, stocks, starts)
-        return min(played.sold.sum() / stocks.sum(), problem.rules.sell_through or 0), played.net @ weights
-
-    rungs = range(problem.prices.size)
-    fixed = max((replay.Simple(k) for k in rungs), key=score)
-    return fixed, max((replay.Simple(k, float(factor)) for k in rungs for factor in FACTORS), key=score)
+def _fitted(
+    histories: Histories, stocked: Ints, items: Flags, model: str, overrides: Mapping[str, Any], warnings: list[str]
+) -> Setting:
+    """The problem that some of the items suggest, on the file's own clock."""
+    fit = fit_demand(_sales_of(histories, items))
+    warnings += [f"Without one of the folds: {fit.verdict}"] * bool(fit.verdict)
+    data = problem_data(fit) | {"start": None}
+    if fit.stock is None:  # the items start with all their stock here, however it came
+        data["stock"] = max(round((histories.sold + histories.left)[stocked].mean()), 1)
+    setting = Setting.of(Document.read(data).override(overrides), model)
+    if setting.problem.review_every is None:
+        raise InputError("is needed for a backtest", "Leave it as fitted, or give a number.", key="review_every")
+    return setting
 
 
-@lru_cache(maxsize=8)
-def _plans(data: str, changes: str, model: str, stock: float, average: float, launch: int) -> tuple[Optimum, Optimum]:
-    """For known Poisson demand, and for learning."""
-    problem = resized(item_problem(json.loads(data), json.loads(changes)), stock, stock / max(average, 1))
-    plans = []
-    for believed in (problem.varied(uncertainty=0.0, dispersion=1.0), problem):
-        season = optimise(believed, model) if not launch or believed.rules.sell_through else None
-        reviews = np.union1d(np.asarray(believed.review_times), [launch])
-        course = Course.of(believed, model, Past(launch), reviews)
-        plans.append(season if season and not launch else with_penalty(course, season.penalty if season else 0.0))
-    return plans[0], plans[1]
+def _shop(setting: Setting, histories: Histories, items: Ints) -> Shop:
+    """Some of the items, in their order, with the regular prices that they have among all."""
+    regular = pd.DataFrame({"regular_price": histories.regular}, histories.labels).iloc[items]
+    sales = replace(_sales_of(histories, np.isin(np.arange(histories.labels.size), items)), products=regular)
+    return Shop(catalogue_of(setting, Histories.of(sales)))
 
 
-def replayed(
-    fold: dict[str, Any], model: str, changes: str, record: Record
-) -> tuple[Optimum, Floats, dict[str, replay.Played]]:
-    """An item's learning plan, its demand, and its season under each policy that must decide as it goes."""
-    known, learning = _plans(json.dumps(fold["data"]), changes, model, record.opening, fold["stock"], record.periods[0])
-    course = learning.course
-    demand = replay.demand_of(course.problem, record, course.dates)
-    policies = {
-        "fixed_price": replay.Simple(*fold["fixed"]).on(course),
-        "cover_rule": replay.Simple(*fold["cover"]).on(course),
-        "known_demand": replay.following(known),
-        "learning": replay.following(learning),
-    }
-    stocks = np.array([float(course.stock)])
-    return learning, demand, {name: replay.play(course, rule, demand[None], stocks) for name, rule in policies.items()}
+def _described(rules: Rules, setting: Setting) -> dict[str, Any]:
+    fixed, cover = (1 - setting.problem.prices[rule.opening] / setting.problem.prices[-1] for rule in rules)
+    found = {"fixed_discount": fixed, "cover_discount": cover, "cover_factor": rules.cover.factor}
+    return found | {"cover_window": rules.cover.window}
 
 
-def _work(shared: dict[str, Any], model: str, own: dict[str, Any]) -> tuple[list[float], list[str]]:
-    record = Record._make(own["record"])
-    learning, demand, played = replayed(shared["folds"][own["fold"]], model, own["changes"], record)
-    course, problem, prices = learning.course, learning.course.problem, np.array(record.prices)
-    start = prices[:1] if course.first is None else problem.prices[[course.first]]
-    moves = np.sum(np.abs(np.diff(np.append(start, prices))) > SAME_PRICE * prices)
-    recorded = (prices - problem.salvage) @ record.units - course.change_cost * moves, sum(record.units)
-    outcomes = [(float(each.net[0]), float(each.sold[0])) for each in played.values()]
-    net, sold = np.array([recorded, *outcomes, max(replay.hindsight(course, demand), *outcomes)]).T
+def _played(shop: Shop, rules: Rules, effort: int, means: Means, advance: Callable[[float], None]) -> pd.DataFrame:
+    """A row for each of the shop's items."""
+    catalogue, season, scales = shop.catalogue, Season(shop), np.ones(shop.stock.size)
+    catalogue.remarks.fail(~shop.playable, "it was launched after the season's end.")
+    for time, items, advice in season.weeks(effort, means):
+        launched = shop.launch[items] == time
+        scales[items[launched]] = advice.forecasts.scale[launched]
+        advance(0.8 * time / shop.end.max())
 
-    whole = ~np.array(record.sold_out)
-    steps = np.clip(np.rint((1 - prices / problem.prices[-1]) * DISCOUNTS), 0, DISCOUNTS - 1).astype(int)
-    counts = [np.bincount(steps, flags, DISCOUNTS) for flags in (whole, whole & replay.in_range(problem, record))]
-    figures = np.concatenate([net + problem.salvage * course.stock, sold, [course.stock, learning.value], *counts])
-    return figures.tolist(), list(learning.caveats)
+    items = np.flatnonzero(~catalogue.remarks.failed)
+    items = items[np.lexsort((shop.stock[items], catalogue.variants.codes[items]))]  # like items share a plan
+    done = means.complete(Replays(season, items, scales, rules))
+    catalogue.remarks.take(items, done.errors, {})
+    advance(1.0)
+    table = pd.DataFrame(done.values, items, [*POLICIES, *(f"{name} sold" for name in POLICIES)])
+    own = {"id": catalogue.histories.labels, "stock": shop.stock, "promised": season.promised}
+    return pd.DataFrame(own | _held(shop, scales) | {"error": catalogue.remarks.columns["error"]}).join(table)
+
+
+def _held(shop: Shop, scales: Floats) -> dict[str, Floats]:
+    """For each step of discount, how many of an item's recorded periods were forecast, and how many ranges held."""
+    catalogue, histories = shop.catalogue, shop.catalogue.histories
+    buyers, counts = row_buyers(catalogue), np.zeros((2, DISCOUNTS, catalogue.count))
+    for item in np.flatnonzero(~catalogue.remarks.failed).tolist():
+        problem, rows = resized(catalogue.variants[item].problem, 0, scales[item]), shop.rows(item)
+        whole, discounts = ~histories.sold_out[rows], 1 - histories.prices[rows] / problem.prices[-1]
+        held = replay.in_range(problem, histories.units[rows], buyers[rows] * scales[item], ~whole)
+        steps = np.clip(np.rint(discounts * DISCOUNTS), 0, DISCOUNTS - 1).astype(int)
+        counts[:, :, item] = [np.bincount(steps, flags, DISCOUNTS) for flags in (whole, whole & held)]
+    names = (f"{kind} {step}" for kind in ("forecasts", "held") for step in range(DISCOUNTS))
+    return dict(zip(names, counts.reshape(-1, catalogue.count), strict=True))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+import pandas as pd
 
 from revmgmt.report import terminal
 from revmgmt.report.terminal import money, percent, price
@@ -19,18 +20,29 @@ def _totals(prices: PriceList) -> list[tuple[str, str]]:
         ("Gain over waiting", money(summary["gain"])),
         ("Revenue still expected", money(summary["value"])),
         *[("Items without a price", f"{summary['failed']:,}")] * bool(summary["failed"]),
+        *[("Items with a warning", f"{summary['warned']:,}")] * bool(summary["warned"]),
     ]
 
 
 def _title(prices: PriceList) -> str:
-    unit = prices.items.sales.period
-    return f"Price list after {unit if unit.isalpha() else 'period'} {prices.time} of {prices.problem.horizon:g}"
+    unit = prices.advice.catalogue.histories.sales.period
+    return f"Price list after {unit if unit.isalpha() else 'period'} {prices.time:.4g} of {prices.problem.horizon:g}"
+
+
+def _commonest(table: pd.DataFrame) -> list[str]:
+    """The commonest warnings on the rows. Those that differ only in their figures count as one."""
+    warned = table[table.warning.notna()]
+    kinds = warned.groupby(warned.warning.str.replace(r"[\d.,]+", "", regex=True), sort=False)
+    common = kinds.agg(items=("id", "size"), id=("id", "first"), text=("warning", "first")).nlargest(3, "items")
+    return [
+        f"{name}{f' and {count - 1:,} more' * (count > 1)}: {text}" for count, name, text in common.itertuples(False)
+    ]
 
 
 def tell(prices: PriceList) -> None:
     table = prices.details
     terminal.warn(prices.warnings)
-    terminal.warn(f"For {count:,} of the items: {text}" for text, count in table.warning.value_counts().head(3).items())
+    terminal.warn(_commonest(table))
     failed = table[table.error.notna()]
     lines = [f"{row.id}: {row.error}" for row in failed.head(5).itertuples()]
     lines += [f"{len(failed) - 5:,} more items; see the column 'error'."] * (len(failed) > 5)
@@ -62,19 +74,21 @@ def show(prices: PriceList) -> None:
 def render(prices: PriceList) -> str:
     from revmgmt.report import page
 
-    table, problem, items = prices.details.head(MOST_ON_PAGE), prices.problem, prices.items
+    table, problem, histories = prices.details.head(MOST_ON_PAGE), prices.problem, prices.advice.catalogue.histories
     table = table.round(dict.fromkeys(("value", "gain", "sell_through", "size", "buyers_kept", "buyers_moved"), 4))
-    records = items.records(np.ones(items.order.size), table.index.to_numpy())
+    columns = [column.tolist() for column in (prices.advice.catalogue.row_times, histories.prices, histories.units)]
+    spans = (slice(*histories.edges[item : item + 2]) for item in table.index)
+    records = [[column[span] for column in columns] for span in spans]
     cells = table.astype(object).where(table.notna(), None).to_numpy().tolist()
     times = np.linspace(prices.time, problem.horizon, 40)
     buyers = problem.buyers_after(times).sum(axis=1)
     data = {
         "fields": [*table, "periods", "prices", "units"],
-        "rows": [[*row, *record[:3]] for row, record in zip(cells, records, strict=True)],
+        "rows": [[*row, *record] for row, record in zip(cells, records, strict=True)],
         "season": np.column_stack([times, 1 - buyers / (buyers[0] or 1)]).round(4).tolist(),
         "time": prices.time,
         "horizon": problem.horizon,
-        "unit": items.sales.period,
+        "unit": histories.sales.period,
     }
     cut = [f"This page lists the first {MOST_ON_PAGE:,} items. The table beside it has all."]
     warnings = [*prices.warnings, *cut * (len(prices.details) > MOST_ON_PAGE)]

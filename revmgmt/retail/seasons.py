@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from revmgmt.arrays import Flags, Floats, Ints
+from revmgmt.arrays import Ints
 from revmgmt.errors import InputError
-from revmgmt.retail.items import Items
-
-if TYPE_CHECKING:
-    from revmgmt.sales.read import Sales
+from revmgmt.sales.history import Histories
+from revmgmt.sales.read import Sales
 
 
 def last_season(sales: Sales, horizon: object, notes: list[str]) -> Sales:
@@ -41,18 +38,12 @@ def last_season(sales: Sales, horizon: object, notes: list[str]) -> Sales:
     )
 
 
-def supplies(items: Items) -> tuple[Floats, Flags]:
-    """All the stock that each item ever had, and whether some of it came later."""
-    supply = np.bincount(items.codes, items.sales.rows.units) + items.left
-    return supply, supply > items.opening + 0.5
-
-
-def usable_items(items: Items, notes: list[str], warnings: list[str]) -> Ints:
+def usable_items(items: Histories, notes: list[str], warnings: list[str]) -> Ints:
     file = items.sales.file
     if np.isnan(items.left).all():
         fix = "Add the stock left, at least on each item's last row, or name its column with --stock-column."
         raise InputError("has no stock column, and a season cannot be replayed without its stock", fix, file=file)
-    supply, restocked = supplies(items)
+    supply, restocked = items.sold + items.left, items.restocked
     usable = np.flatnonzero((supply >= 1) & (items.left >= 0))
     if usable.size < 3:
         raise InputError(f"has {usable.size} items with stock", "A backtest needs 3, and better 30.", file=file)

@@ -26,7 +26,6 @@ from revmgmt.tables.table import SAVE_AGAIN, Table, TableOptions, read_table
 from revmgmt.tables.workbook import column_letters
 
 MAX_CASES = 5_000_000
-ITEMS = "items"  # the source of an axis whose values are whole records, which no table shows
 
 Column = NDArray[Any]
 CheckKey = Callable[[str], str]
@@ -80,9 +79,7 @@ class Cases:
             if axis.labels is not None:
                 columns["id"] = axis.labels.array.take(at)
             columns |= {name: texts.array.take(at) for name, texts in axis.remarks.items()}
-            columns |= {
-                key: _displayed(column).take(at) for key, column in axis.columns.items() if axis.source != ITEMS
-            }
+            columns |= {key: _displayed(column).take(at) for key, column in axis.columns.items()}
         return pd.DataFrame(columns)
 
     def _places(self, indices: Ints) -> list[tuple[Axis, Ints]]:

@@ -2,30 +2,23 @@
 
 from __future__ import annotations
 
+import hashlib
+import json
+import marshal
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from revmgmt.arrays import Ints
-from revmgmt.studies.job import Batch
-from revmgmt.studies.pool import check_jobs
-from revmgmt.studies.store import Store, case_digests, open_store
-from revmgmt.studies.study import Study
-from revmgmt.studies.workers import execute
-
-REASONS = (
-    "new or edited",
-    "the problem, a file it names or the measures changed",
-    "the solver's version changed",
-    "failed last time",
-)
-_NEW, _CONTEXT, _SOLVER, _FAILED, _FINISHED = range(5)
-
-Progress = Callable[[int, int], None]
-"""Told how many cases are computed, of how many."""
+from revmgmt.studies.job import compute
+from revmgmt.studies.ledger import Ledger
+from revmgmt.studies.store import Store, open_store
+from revmgmt.studies.study import HISTORY, Study, history_of
+from revmgmt.studies.work import Batch, Digests, Progress, digests_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,45 +42,62 @@ class StudyResult:
         }
 
 
-class Run:
-    """A study against a store. Making one settles which cases are left; `finish` computes them."""
+@dataclass(frozen=True)
+class StudyWork:
+    """A study, as the pools and the store take it."""
 
-    def __init__(self, study: Study, store: Store) -> None:
-        self.study, self.store = study, store
-        self.digests = case_digests(study)
-        self.values = np.full((study.cases.count, len(study.job.requests)), np.nan)
-        self.status = np.full(study.cases.count, _NEW, np.int8)
-        self.errors: dict[int, str] = {}
-        self.warnings: dict[int, str] = {}
-        self._recall()
+    study: Study
 
     @property
-    def todo(self) -> Ints:
-        return np.flatnonzero(self.status != _FINISHED)
+    def shape(self) -> tuple[int, int]:
+        return self.study.cases.count, len(self.study.job.requests)
 
-    def reasons(self) -> dict[str, Ints]:
-        """The cases that are left, by why they are."""
-        found = {reason: np.flatnonzero(self.status == code) for code, reason in enumerate(REASONS)}
-        return {reason: indices for reason, indices in found.items() if indices.size}
+    @property
+    def context(self) -> str:
+        """The problem, the file it names, the model, the method and what is measured."""
+        job = self.study.job
+        measured = [[request.measure, request.arguments] for request in job.requests]
+        shared = [job.problem, job.model, job.method, job.keys, measured, job.policies]
+        text = json.dumps(shared, sort_keys=True, default=str).encode()
+        return hashlib.sha256(text + self._content(job.problem.get("cost"))).hexdigest()
+
+    def digests(self) -> Digests:
+        return digests_of(self._encoded())
+
+    def task(self, indices: Ints) -> Callable[[], Batch]:
+        return partial(compute, self.study.job, self.study.cases.values(indices))
+
+    def _encoded(self) -> Iterator[bytes]:
+        """Each case's own values, with the content of any file they name."""
+        cases = self.study.cases
+        naming = [index for index, key in enumerate(cases.keys) if key in ("cost", HISTORY)]
+        contents: dict[str | None, bytes] = {}
+        for start in range(0, cases.count, 10_000):
+            for values in cases.values(np.arange(start, min(start + 10_000, cases.count))):
+                # Version 2 of marshal depends on the values alone, and not on which of them are one object.
+                encoded = marshal.dumps(values, 2)
+                for position in naming:
+                    if (name := history_of(values[position])) not in contents:
+                        contents[name] = self._content(name)
+                    encoded += contents[name]
+                yield encoded
+
+    def _content(self, value: Any) -> bytes:
+        content = self.study.job.files.get(history_of(value) or "", b"")
+        return hashlib.sha256(content if isinstance(content, bytes) else b"unreadable").digest()
+
+
+class Run(Ledger):
+    """A study against a store, with its results as tables."""
+
+    def __init__(self, study: Study, store: Store) -> None:
+        super().__init__(StudyWork(study), store)
+        self.study = study
 
     def finish(self, jobs: int = 1, scheduler: str | None = None, progress: Progress | None = None) -> StudyResult:
-        jobs, todo, done, workers = check_jobs(jobs), self.todo, 0, 0
-
-        def record(indices: Ints, batch: Batch) -> None:
-            nonlocal done
-            self.store.add(self.digests[indices], batch)
-            self.values[indices] = batch.values
-            self.errors.update({int(indices[i]): text for i, text in batch.errors.items()})
-            self.warnings.update({int(indices[i]): text for i, text in batch.warnings.items()})
-            done += indices.size
-            if progress:
-                progress(done, todo.size)
-
-        if todo.size:
-            workers = execute(self.study, todo, record, jobs, scheduler)
-        return StudyResult(
-            self._table(), todo.size, self.status.size - todo.size, len(self.errors), workers, tuple(self.store.notices)
-        )
+        workers = self.complete(jobs, scheduler, progress)
+        notices = tuple(self.store.notices)
+        return StudyResult(self._table(), self.todo.size, self.reused, len(self.errors), workers, notices)
 
     def policies(self) -> Iterator[pd.DataFrame]:
         """Every case's policy table behind its case number and id, a few hundred cases at a time."""
@@ -99,27 +109,6 @@ class Run:
             policies = pd.concat(tables, ignore_index=True)
             yield pd.concat([owners.reset_index(drop=True), policies], axis=1)
 
-    def _recall(self) -> None:
-        order = np.argsort(self.digests)
-        ranked = self.digests[order]
-        for solver, context, digests, batch in self.store.batches():
-            first, last = np.searchsorted(ranked, digests), np.searchsorted(ranked, digests, side="right")
-            fresh = np.unique(digests, return_index=True)[1]  # alike cases share a digest: take each once
-            counts = (last - first)[fresh]
-            rows = np.repeat(fresh, counts)
-            indices = order[first[rows] + np.arange(rows.size) - np.repeat(np.cumsum(counts) - counts, counts)]
-            if (solver, context) != self.store.scope:
-                code = _SOLVER if context == self.store.scope[1] else _CONTEXT
-                self.status[indices] = np.maximum(self.status[indices], code)
-                continue
-            good = ~np.isin(rows, list(batch.errors))
-            self.status[indices] = np.maximum(self.status[indices], np.where(good, _FINISHED, _FAILED))
-            self.values[indices[good]] = batch.values[rows[good]]
-            warned = np.isin(rows, list(batch.warnings))
-            self.warnings.update(
-                {int(i): batch.warnings[row] for i, row in zip(indices[warned], rows[warned], strict=True)}
-            )
-
     def _table(self) -> pd.DataFrame:
         table = self.study.cases.frame(np.arange(self.status.size))
         for (name, unit), column in zip(self.study.units.items(), self.values.T, strict=True):
@@ -130,16 +119,9 @@ class Run:
         return table
 
 
-def run_in(
-    folder: Path | None, study: Study, jobs: int = 1, scheduler: str | None = None, progress: Progress | None = None
-) -> StudyResult:
-    """Compute the cases that the folder's store does not hold yet."""
-    with open_store(folder, study) as store:
-        return Run(study, store).finish(jobs, scheduler, progress)
-
-
 def run_study(
     study: Study, jobs: int = 1, scheduler: str | None = None, progress: Progress | None = None
 ) -> StudyResult:
     """Compute every case, keeping nothing on disk. `revmgmt run` adds the results folder and resuming."""
-    return run_in(None, study, jobs, scheduler, progress)
+    with open_store(None, StudyWork(study)) as store:
+        return Run(study, store).finish(jobs, scheduler, progress)

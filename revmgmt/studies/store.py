@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import hashlib
 import io
 import json
-import marshal
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -16,13 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from revmgmt.errors import ComputationError, InputError
-from revmgmt.studies.job import Batch
-from revmgmt.studies.study import HISTORY, Study, history_of
+from revmgmt.studies.work import Batch, Digests, Work, solver_version
 
 FILE = "cases.sqlite"
 FORMAT_VERSION = 1
-
-Digests = NDArray[np.bytes_]
 
 _APPLICATION = 0x524D474D
 _SCHEMA = f"""
@@ -35,49 +30,11 @@ COMMIT;
 """
 
 
-def context_digest(study: Study) -> str:
-    """All that the cases share: the problem, the file it names, the model, the method and what is measured."""
-    job = study.job
-    shared = [
-        job.problem,
-        job.model,
-        job.method,
-        job.keys,
-        [[r.measure, r.arguments] for r in job.requests],
-        job.policies,
-    ]
-    text = json.dumps(shared, sort_keys=True, default=str).encode()
-    return hashlib.sha256(text + _content(study, job.problem.get("cost"))).hexdigest()
-
-
-def case_digests(study: Study) -> Digests:
-    """Each case's own values, with the content of any file they name."""
-    cases, digests = study.cases, np.empty(study.cases.count, "S16")
-    naming = [index for index, key in enumerate(cases.keys) if key in ("cost", HISTORY)]
-    contents: dict[str | None, bytes] = {}
-    for start in range(0, cases.count, 10_000):
-        # Version 2 of marshal depends on the values alone, and not on which of them are one object.
-        chunk = cases.values(np.arange(start, min(start + 10_000, cases.count)))
-        encoded = [marshal.dumps(values, 2) for values in chunk]
-        for position in naming:
-            for index, values in enumerate(chunk):
-                if (name := history_of(values[position])) not in contents:
-                    contents[name] = _content(study, name)
-                encoded[index] += contents[name]
-        digests[start : start + len(chunk)] = [hashlib.blake2b(item, digest_size=16).digest() for item in encoded]
-    return digests
-
-
-def _content(study: Study, value: Any) -> bytes:
-    content = study.job.files.get(history_of(value) or "", b"")
-    return hashlib.sha256(content if isinstance(content, bytes) else b"unreadable").digest()
-
-
 class Store:
-    def __init__(self, connection: sqlite3.Connection, study: Study) -> None:
+    def __init__(self, connection: sqlite3.Connection, work: Work) -> None:
         self.connection = connection
         self.notices: list[str] = []
-        self.scope = (study.job.solver, context_digest(study))
+        self.scope = (solver_version(), work.context)
 
     def batches(self) -> Iterator[tuple[str, str, Digests, Batch]]:
         """Every batch kept, oldest first, with its solver and context."""
@@ -108,9 +65,8 @@ class Store:
                 raise
             # Another program is reading the file, which is no reason to give up the run.
             self.connection.rollback()
-            self.connection.execute(
-                "SELECT count(*) FROM batches"
-            )  # fails if it is a writer, whom a backup would await
+            # This fails if the other program is a writer, whom a backup would wait for.
+            self.connection.execute("SELECT count(*) FROM batches")
             self.connection.backup(memory := sqlite3.connect(":memory:"))
             self.connection = memory
             self.notices.append(
@@ -129,7 +85,7 @@ def _is_busy(error: sqlite3.Error) -> bool:
 
 
 @contextmanager
-def open_store(folder: Path | None, study: Study) -> Iterator[Store]:
+def open_store(folder: Path | None, work: Work) -> Iterator[Store]:
     """The folder's store, made if need be; without a folder, one in memory."""
     file = folder / FILE if folder else None
     try:
@@ -144,7 +100,7 @@ def open_store(folder: Path | None, study: Study) -> Iterator[Store]:
                 raise sqlite3.DatabaseError
             elif version > FORMAT_VERSION:
                 raise InputError(f"is in format {version}, from a later revmgmt", "Upgrade revmgmt.", file=str(file))
-            store = Store(connection, study)
+            store = Store(connection, work)
             yield store
             store.connection.close()
     except sqlite3.OperationalError as error:

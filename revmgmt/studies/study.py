@@ -15,7 +15,7 @@ from revmgmt.config.values import mapping, section, whole
 from revmgmt.errors import InputError, one_of, shorten, suggest
 from revmgmt.families.lookup import MODELS, SomeFamily, check_kind, family_of
 from revmgmt.studies.cases import Axis, Cases, CheckKey, check_at, draws_axis, sweep_axes, table_axis
-from revmgmt.studies.job import KEEP, Job, solver_version
+from revmgmt.studies.job import KEEP, Job
 from revmgmt.studies.requests import parse_requests
 from revmgmt.text import reader
 
@@ -24,7 +24,18 @@ HISTORY = "cost.history"
 TRIAL_CASES = 50
 
 _KEYED = ("set", "sweep", "draws")  # sections whose own keys are dotted
-_LISTS = ("prices", "discounts", "rates", "values", "times", "probabilities", "levels", "transition", "mean")
+_LISTS = (
+    "prices",
+    "discounts",
+    "rates",
+    "values",
+    "times",
+    "probabilities",
+    "levels",
+    "life_cycle",
+    "transition",
+    "mean",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +116,7 @@ def study_from(document: Document, overrides: Mapping[str, Any]) -> Study:
             raise InputError(f"the name '{name}' is taken by a key", "Give the measure another.", key="measures")
     job = Job(
         problem.data, model, method, cases.keys, requests, data.get("policies", False),
-        _named_files(problem, document, cases, {**fixed, **changes}), solver_version(),
+        _named_files(problem, document, cases, {**fixed, **changes}),
     )  # fmt: skip
     _try_cases(job, cases, problem)
     return Study(job, cases, seed, {**data, "problem": problem.data}, tuple(notes))

@@ -22,9 +22,8 @@ import numpy as np
 
 from revmgmt.arrays import Ints
 from revmgmt.errors import ComputationError, InputError
-from revmgmt.studies.job import Batch, compute
 from revmgmt.studies.pool import pool
-from revmgmt.studies.study import Study
+from revmgmt.studies.work import Batch, Work, solver_version, timed
 
 BATCH_SECONDS = 0.25
 LARGEST_BATCH = 5000
@@ -45,70 +44,115 @@ class _Lane:
     running: int = 0
     warm: bool = False
     apart: bool = True  # whether its workers are other processes, which a case may kill
+    remote: bool = False
     renew: Callable[[], Executor] | None = None  # for a pool that breaks whole when one of its workers dies
 
 
-def execute(study: Study, todo: Ints, record: Callable[[Ints, Batch], None], jobs: int, scheduler: str | None) -> int:
+def execute(work: Work, todo: Ints, record: Callable[[Ints, Batch], None], jobs: int, scheduler: str | None) -> int:
     """Compute the cases `todo`, one or more, passing each batch to `record`. Returns the number of workers used.
 
-    Batches are sized to take about `BATCH_SECONDS`. This process counts as one of the `jobs`, and the others
-    start only once the work left is known to repay them. The cases of a batch whose worker died are tried again
-    one by one, so that only the one that killed it fails.
+    This process counts as one of the `jobs`, and the others start only once the work left is known to repay them.
     """
-    queue, left, size, pace, deaths = deque([todo]), todo.size, 1, 0.0, 0
-    suspects: deque[Ints] = deque()
-    running: dict[Future[Batch], tuple[_Lane, Ints, bool]] = {}
+    with ExitStack() as stack:
+        dispatch = _Dispatch(work, todo, stack.enter_context(_cluster(scheduler) if scheduler else _here()))
 
-    def submit(lane: _Lane, indices: Ints, alone: bool) -> None:
+        def new_pool() -> Executor:
+            return stack.enter_context(pool(jobs - 1))
+
+        while dispatch.left:
+            if not scheduler and jobs > len(dispatch.lanes) == 1 and dispatch.repays_workers:
+                dispatch.lanes.append(_Lane(new_pool(), lambda: jobs - 1, renew=new_pool))
+            dispatch.hand_out()
+            for indices, batch in dispatch.collect():
+                record(indices, batch)
+        return dispatch.workers
+
+
+@dataclass(frozen=True)
+class _Sent:
+    lane: _Lane
+    indices: Ints
+    alone: bool  # a suspect, which has its lane to itself
+
+
+class _Dispatch:
+    """Batches are sized to take about `BATCH_SECONDS`.
+
+    The cases of a batch whose worker died are suspects. They are tried again one by one, so that only the one that
+    killed it fails.
+    """
+
+    def __init__(self, work: Work, todo: Ints, lane: _Lane) -> None:
+        self.work, self.lanes = work, [lane]
+        self.queue, self.left = deque([todo]), todo.size
+        self.suspects: deque[Ints] = deque()
+        self.running: dict[Future[Batch], _Sent] = {}
+        self.size = 1  # of the next batch
+        self.pace = 0.0  # seconds a case
+        self.deaths = self.workers = 0
+
+    @property
+    def repays_workers(self) -> bool:
+        return self.left >= SURELY_LARGE or self.left * self.pace > WORTH_WORKERS
+
+    def hand_out(self) -> None:
+        counts = [lane.workers() for lane in self.lanes]
+        self.workers = sum(counts)
+        for lane, count in zip(self.lanes, counts, strict=True):
+            if lane.apart and (self.suspects or any(sent.alone for sent in self.running.values())):
+                if self.suspects and not lane.running:
+                    self._send(_Sent(lane, self.suspects.popleft(), True))
+                continue
+            while self.queue and lane.running < (2 * count if self.size > 1 else count):
+                indices, take = self.queue.popleft(), min(self.size, self.left // (4 * self.workers) + 20)
+                if indices.size > take:
+                    self.queue.appendleft(indices[take:])
+                self._send(_Sent(lane, indices[:take], False))
+
+    def collect(self) -> Iterator[tuple[Ints, Batch]]:
+        """The batches that end within a second, each with the cases that it finished."""
+        if not self.running:
+            time.sleep(0.2)
+        for future in wait(self.running, timeout=1, return_when=FIRST_COMPLETED).done:
+            sent = self.running.pop(future)
+            sent.lane.running -= 1
+            batch = _result(future, sent.lane.remote)
+            if batch is not None and sent.lane.apart:
+                self.deaths = 0
+            if batch := batch or self._after_death(sent):
+                yield self._finished(sent, batch), batch
+
+    def _send(self, sent: _Sent) -> None:
         future: Future[Batch] = Future()
         try:
-            future = lane.executor.submit(compute, study.job, study.cases.values(indices))
+            future = sent.lane.executor.submit(timed, self.work.task(sent.indices), solver_version())
         except Exception as error:
             future.set_exception(error)
-        running[future] = lane, indices, alone
-        lane.running += 1
+        self.running[future] = sent
+        sent.lane.running += 1
 
-    with ExitStack() as stack:
-        lanes = [stack.enter_context(_cluster(scheduler) if scheduler else _here())]
-        while left:
-            if not scheduler and jobs > len(lanes) == 1 and (left >= SURELY_LARGE or left * pace > WORTH_WORKERS):
-                lanes.append(_Lane(stack.enter_context(pool(jobs - 1)), lambda: jobs - 1))
-                lanes[-1].renew = lambda: stack.enter_context(pool(jobs - 1))
-            counts = [lane.workers() for lane in lanes]
-            for lane, count in zip(lanes, counts, strict=True):
-                if lane.apart and (suspects or any(alone for _, _, alone in running.values())):
-                    if suspects and not lane.running:
-                        submit(lane, suspects.popleft(), True)
-                    continue
-                while queue and lane.running < (2 * count if size > 1 else count):
-                    indices, take = queue.popleft(), min(size, left // (4 * sum(counts)) + 20)
-                    if indices.size > take:
-                        queue.appendleft(indices[take:])
-                    submit(lane, indices[:take], False)
-            if not running:
-                time.sleep(0.2)
-            for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
-                lane, indices, alone = running.pop(future)
-                lane.running -= 1
-                if (batch := _result(future, bool(scheduler))) is None:
-                    if (deaths := deaths + alone) >= MOST_DEATHS:
-                        raise ComputationError(f"Every worker is killed, perhaps for want of memory. {_GO_ON}")
-                    lane.executor = lane.renew() if lane.renew else lane.executor
-                    if not alone:
-                        suspects.extend(indices[:, None])
-                        continue
-                    batch = Batch(np.full((1, len(study.job.requests)), np.nan), errors={0: _KILLER})
-                elif lane.apart:
-                    deaths = 0
-                done = len(batch.values)
-                if done < indices.size:
-                    queue.appendleft(indices[done:])
-                record(indices[:done], batch)
-                if lane.warm and not alone:  # a lane's first batch also loads the kernels, so its time says little
-                    pace = batch.seconds / done
-                    size = int(np.clip(BATCH_SECONDS / max(pace, 1e-6), 1, min(LARGEST_BATCH, 16 * size)))
-                left, lane.warm = left - done, True
-    return sum(counts)
+    def _after_death(self, sent: _Sent) -> Batch | None:
+        """The failure of a case that was alone with its worker. Any others become suspects."""
+        self.deaths += sent.alone
+        if self.deaths >= MOST_DEATHS:
+            raise ComputationError(f"Every worker is killed, perhaps for want of memory. {_GO_ON}")
+        if sent.lane.renew:
+            sent.lane.executor = sent.lane.renew()
+        if sent.alone:
+            return Batch(np.full((1, self.work.shape[1]), np.nan), errors={0: _KILLER})
+        self.suspects.extend(sent.indices[:, None])
+        return None
+
+    def _finished(self, sent: _Sent, batch: Batch) -> Ints:
+        done = len(batch.values)
+        if done < sent.indices.size:
+            self.queue.appendleft(sent.indices[done:])
+        if sent.lane.warm and not sent.alone:  # a lane's first batch also loads the kernels, so its time says little
+            self.pace = batch.seconds / done
+            self.size = int(np.clip(BATCH_SECONDS / max(self.pace, 1e-6), 1, min(LARGEST_BATCH, 16 * self.size)))
+        self.left -= done
+        sent.lane.warm = True
+        return sent.indices[:done]
 
 
 def _result(future: Future[Batch], on_cluster: bool) -> Batch | None:
@@ -163,7 +207,7 @@ def _cluster(address: str) -> Iterator[_Lane]:
         return threads
 
     try:
-        yield _Lane(client.get_executor(pure=False), workers)
+        yield _Lane(client.get_executor(pure=False), workers, remote=True)
     finally:
         with suppress(Exception):
             client.close(timeout=5)

@@ -1,21 +1,29 @@
+from dataclasses import replace
 from itertools import pairwise, product
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from pytest import approx
 
-from revmgmt import backtest_pricing
+from revmgmt import SalesOptions, advise_sales, backtest_pricing, load_problem, read_sales
+from revmgmt.config.document import Document
 from revmgmt.pricing.methods.learning.course import Course
 from revmgmt.pricing.planning import replay
 from revmgmt.pricing.planning.conflicts import broken_rules
 from revmgmt.pricing.planning.play import draw_demand, draw_sizes
-from revmgmt.pricing.planning.standing import Record
-from revmgmt.retail.backtest import POLICIES, replayed
+from revmgmt.pricing.planning.standing import PRECISE
+from revmgmt.retail.catalogue import catalogue_of
+from revmgmt.retail.rivals import POLICIES, Replays, Rules, replayed
+from revmgmt.retail.setting import Setting
+from revmgmt.retail.values import Means
+from revmgmt.retail.weekly import Season, Shop
+from revmgmt.sales.history import Histories
 from tests.demand.markdowns import marked_down
 from tests.pricing.every_path import large, random_problem
 from tests.pricing.instances import seeds
-from tests.retail.test_price_list import PROBLEM
+from tests.retail.test_price_list import PROBLEM, item
 from tests.support import EXAMPLES, MODELS, public_file
 
 
@@ -47,14 +55,22 @@ def test_hindsight_is_the_best_of_every_allowed_path_and_rivals_keep_the_rules(m
         assert not broken_rules(problem, model, changes_of(problem, model, played.paths[0]))
 
 
+def shop_of(table, write, problem, model="markdown", **reading):
+    sales = read_sales(write("whole.csv", table.to_csv(index=False)), SalesOptions(**reading))
+    return Shop(catalogue_of(Setting.of(Document.read(problem), model), Histories.of(sales)))
+
+
 @pytest.mark.parametrize("model", MODELS)
-def test_no_policy_but_hindsight_can_see_the_future(model):
-    fold, moved = {"data": PROBLEM, "stock": 50, "fixed": [2], "cover": [2, 1.2]}, set()
+def test_no_policy_but_hindsight_can_see_the_future(model, write):
+    rules, moved = Rules(replay.Simple(2), replay.Simple(2, 1.2, 2)), set()
 
     def season(units):
-        record = Record(tuple(range(8)), (54.0,) * 8, tuple(units), (False,) * 8, (1.0,) * 8, 50.0, 0.0)
-        plan, demand, played = replayed(fold, model, "{}", record)
-        return {name: each.paths[0] for name, each in played.items()}, replay.hindsight(plan.course, demand)
+        shop = shop_of(item("a", 54, units, stock=100), write, {**PROBLEM, "prices": [60, 54, 48, 36]}, model)
+        vars(shop)["stock"] = np.array([50.0])
+        played = Season(shop)
+        list(played.weeks(PRECISE, Means()))
+        course, demand, played = replayed(model, rules, Replays(played, np.arange(1), np.ones(1), rules).case(0))
+        return {name: each.paths[0] for name, each in played.items()}, replay.hindsight(course, demand)
 
     for known in range(1, 7):
         (slow, poor), (quick, rich) = (season([5] * known + [later] * (8 - known)) for later in (1, 9))
@@ -65,13 +81,49 @@ def test_no_policy_but_hindsight_can_see_the_future(model):
     assert moved == {"cover_rule", "known_demand", "learning"}
 
 
+@pytest.mark.parametrize("more", [{}, {"horizon_from": "launch", "horizon": 6}])
+@pytest.mark.parametrize("model", ["markdown", "reversible"])
+def test_the_backtest_charges_what_the_list_says_on_the_same_history(model, more, write):
+    """With groups, promotions, late launches, a life cycle and rules."""
+    rng, items = np.random.default_rng(1), []
+    for number in range(12):
+        start, regular = 1 + 2 * (number % 3), 40 + 20 * (number % 2)
+        promoted = rng.random(9 - start) < 0.2
+        units = rng.poisson(rng.uniform(2, 9) * (1 + promoted))
+        own = {"promo": np.where(promoted, "yes", "no"), "kind": "ab"[number // 6]}
+        items.append(item(f"i{number}", regular, units, units.sum() + rng.integers(5, 50), start, **own))
+    demand = {"lifts": {"promo": 2}, "life_cycle": [0.6, 1.2, 1], "groups": {"a": {"rates": [3.5, 4, 4.6, 7]}, "b": {}}}
+    rules = {"max_changes": 2, "min_hold": 2, "change_cost": 1}
+    problem = {**PROBLEM, "demand": PROBLEM["demand"] | demand, "rules": rules, "salvage": "10%", **more}
+    season, compared = Season(shop_of(pd.concat(items), write, problem, model, group_column="kind")), []
+    for time, asked, advice in season.weeks(PRECISE, Means()):
+        sales = season.sales(time, np.arange(12))
+        if time:
+            rows = sales.rows.assign(stock=sales.rows.opening - sales.rows.units, promo=sales.controls.promo)
+            rows = rows.assign(kind=sales.products.group[rows["item"]].to_numpy()).drop(columns=["opening", "sold_out"])
+            file = read_sales(write("so_far.csv", rows.to_csv(index=False)), SalesOptions(group_column="kind"))
+            file = replace(file, products=sales.products[["regular_price"]].loc[file.rows["item"].unique()])
+            listed = advise_sales(file, model, problem).table.set_index("id")
+            advised = pd.Series(advice.choice.price, advice.catalogue.histories.labels)[
+                season.shop.launch[asked] < time
+            ]
+            assert advised.to_dict() == listed.price[advised.index].to_dict()
+            compared += (listed.price != listed.current_price)[advised.index].tolist()
+    assert len(compared) > 40 and sum(compared) > 5
+
+
+def test_the_cover_rule_notices_that_a_cut_has_worked():
+    problem = load_problem({**PROBLEM, "stock": 60, "demand": {"rates": [3.5, 8.5, 10, 12]}})
+    course = Course.of(problem, "markdown")
+    played = replay.play(course, replay.Simple(3, 1.0, 8).on(course), course.buyers[None], np.array([60.0]))
+    assert problem.prices[played.paths[0]].tolist() == [60] + [54] * 7
+
+
 def test_ranges_hold_nine_times_in_ten_in_the_models_own_world():
     problem, rng, held = large(), np.random.default_rng(0), []
     for size in draw_sizes(problem, 600, rng):
         units = draw_demand(problem, np.full(15, 96.0), np.full(15, size), rng)
-        held.append(
-            replay.in_range(problem, Record(tuple(range(15)), (54,) * 15, tuple(units), (False,) * 15, (1,) * 15, 0, 0))
-        )
+        held.append(replay.in_range(problem, units, np.full(15, 96.0), np.zeros(15, bool)))
     assert np.mean(held) == approx(0.905, abs=0.012) and np.mean(held, axis=0)[0] == approx(0.9, abs=0.035)
 
 
@@ -92,7 +144,18 @@ def test_rules_bind_every_policy_and_a_draw_is_called_one(cli, write):
     found = cli("backtest", "markdown", *sales, "--set", "rules.max_changes=0", "--json").json
     revenues = [found["policies"][name]["revenue"] for name in POLICIES[1:]]
     assert revenues == approx([revenues[0]] * 5) and "does not win" in found["verdict"]
-    assert "within noise" in cli("backtest", "markdown", "--sales", public_file("retailer_game.xlsx")).out
+    assert "within noise" in cli("backtest", "markdown", *sales).out
+
+
+def test_the_retailer_game_from_the_fit_to_the_backtest(cli):
+    game = public_file("retailer_game.xlsx")
+    assert cli("fit", "demand", game, "--out", "fit").status == 0
+    assert cli("advise", "markdown", "--sales", game, "--config", "fit/problem.yaml", "--json").json["failed"] == 0
+    gaps = {
+        name: own["gap"]
+        for name, own in cli("backtest", "markdown", "--sales", game, "--json").json["policies"].items()
+    }
+    assert gaps["learning"] < 0.032 < gaps["cover_rule"] < 0.045
 
 
 def test_backtests_say_what_they_lack(cli, write):

@@ -66,10 +66,15 @@ def test_real_seasons_get_a_sensible_row_or_their_reason(listed):
         item("negative", 60, [30, 30, 1]),
         overrides={"rules.max_changes": 1},
     )
-    prior = 2 + 3 / 0.16
-    assert table["size"]["late"] == approx((prior + 4) / (prior + 3.5))
-    assert (table.stock["restocked"], table["size"]["restocked"]) == (88, approx((prior + 12) / (prior + 10.5)))
-    assert table["size"]["ran out and came back"] == approx((prior + 8) / (prior + 7))
+
+    def size(sold, weeks, scale):
+        excess = 2 * scale
+        prior = excess + (1 + excess) / 0.16
+        return (prior + sold) / (prior + 3.5 * weeks * scale)
+
+    assert table["size"]["late"] == approx(size(4, 1, 8 / 6))
+    assert (table.stock["restocked"], table["size"]["restocked"]) == (88, approx(size(12, 3, 100 / 50)))
+    assert table["size"]["ran out and came back"] == approx(size(8, 2, 90 / 50))
     assert table.loc["sold out", ["price", "value", "gain", "sell_through"]].tolist() == [60, 0, 0, 1]
     assert table.price["never sold"] == 36
     assert table.price["off the ladder"] == 51 and "off the ladder" in table.warning["off the ladder"]

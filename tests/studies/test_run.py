@@ -9,7 +9,6 @@ import revmgmt
 from revmgmt.families.make_to_order import MEASURES as MAKE_TO_ORDER
 from revmgmt.families.pricing_measures import MEASURES as PRICING
 from revmgmt.report.folder import open_results
-from revmgmt.studies import job, study
 from tests.support import DEFAULT, EXAMPLES, PLANT, ROOT, default
 
 BASE = f"model: markdown\nproblem: {DEFAULT}\n"
@@ -63,8 +62,7 @@ def test_only_what_changed_is_computed_again(cli, write, monkeypatch):
     cli("run", file, "--out", "fresh")
     assert pd.read_csv("out/results.csv").equals(pd.read_csv("fresh/results.csv"))
     assert "the problem" in next(iter(run("--set", "salvage=0.1", "--dry-run").json["reasons"]))
-    for module in (job, study):
-        monkeypatch.setattr(module, "solver_version", lambda: "another")
+    monkeypatch.setattr("revmgmt.studies.store.solver_version", lambda: "another")
     assert run("--dry-run").json["reasons"] == {"the solver's version changed": 5}
     assert counts(run()) == (5, 0, 0)
 

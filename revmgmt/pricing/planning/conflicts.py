@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from revmgmt.arrays import Flags, Floats, Ints
 from revmgmt.pricing.methods.learning.course import Course
 from revmgmt.pricing.problem import DIRECTIONS, PricingProblem
 from revmgmt.pricing.rules import NO_RULES
@@ -38,15 +39,23 @@ def dead_ends(course: Course) -> list[str]:
 
 def broken_rules(problem: PricingProblem, model: str, changes: Sequence[tuple[float, float, float]]) -> list[str]:
     """The rules that past changes, each a (time, old price, new price), have broken."""
+    times, old, new = np.array(changes, dtype=float).reshape(-1, 3).T
+    found = breaches(problem, model, np.zeros(times.size, np.int64), times, old, new)
+    return [name for name, broke in found.items() if broke.any()]
+
+
+def breaches(
+    problem: PricingProblem, model: str, items: Ints, times: Floats, old: Floats, new: Floats
+) -> dict[str, Flags]:
+    """For each rule, the changes that broke it. They are listed by item, and within an item by time."""
     rules, slack = problem.rules, 1e-9 * problem.horizon
-    times = np.array([time for time, _, _ in changes])
-    steps = np.array([(new - old) / old if old else np.inf for _, old, new in changes])
-    broken = {
-        f"the direction of a {model}": (steps * DIRECTIONS[model] < 0).any(),
-        "rules.max_changes": rules.max_changes is not None and len(changes) > rules.max_changes,
-        "rules.first_change": (times < (rules.first_change or 0) - slack).any(),
-        "rules.min_hold": (np.diff(times) < (rules.min_hold or 0) - slack).any(),
-        "rules.min_step": (np.abs(steps) < (rules.min_step or 0) - 1e-9).any(),
-        "rules.max_step": rules.max_step is not None and (np.abs(steps) > rules.max_step + 1e-9).any(),
+    steps = np.divide(new - old, old, out=np.full(old.size, np.inf), where=old != 0)
+    earlier = np.arange(items.size) - np.searchsorted(items, items)
+    return {
+        f"the direction of a {model}": steps * DIRECTIONS[model] < 0,
+        "rules.max_changes": earlier >= (np.inf if rules.max_changes is None else rules.max_changes),
+        "rules.first_change": times < (rules.first_change or -np.inf) - slack,
+        "rules.min_hold": (earlier > 0) & (np.diff(times, prepend=0) < (rules.min_hold or 0) - slack),
+        "rules.min_step": np.abs(steps) < (rules.min_step or 0) - 1e-9,
+        "rules.max_step": np.abs(steps) > (np.inf if rules.max_step is None else rules.max_step) + 1e-9,
     }
-    return [name for name, found in broken.items() if found]

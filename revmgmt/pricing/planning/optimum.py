@@ -88,13 +88,20 @@ def optimise(problem: PricingProblem, model: str) -> Optimum:
     course = Course.of(problem, model)
     if not problem.rules.sell_through or not problem.stock:
         return with_penalty(course, 0.0)
-    search = _Search(course, problem.rules.sell_through * problem.stock)
-    found = refine(search.at_level, lambda found: allowance(course, found.marks[0]))
-    caveats = shortfall(found, allowance(course, found.marks[0]))
+    optimum, most = selling(course, problem.rules.sell_through * problem.stock)
+    if most is None:
+        return optimum
+    return replace(optimum, caveats=(*optimum.caveats, _out_of_reach(problem, model, most / problem.stock)))
+
+
+def selling(course: Course, wanted: float, rough: bool = False) -> tuple[Optimum, float | None]:
+    """The optimum that expects to sell `wanted` units, and the most that can be sold if that is less."""
+    search = _Search(course, wanted)
+    looser = ROUGH / TOLERANCE if rough else 1.0
+    found = refine(search.at_level, lambda found: looser * allowance(course, found.marks[0]))
+    caveats = shortfall(found, looser * allowance(course, found.marks[0]))
     found = replace(found, error=found.error + max(search.overshoots[-3:]))
-    if search.most is not None:
-        caveats += (_out_of_reach(problem, model, search.most / problem.stock),)
-    return Optimum(course, found, search.penalty, caveats)
+    return Optimum(course, found, search.penalty, caveats), search.most
 
 
 def resume(problem: PricingProblem, model: str, past: Past) -> Optimum:
@@ -115,14 +122,13 @@ def with_penalty(course: Course, penalty: float, most_terms: float = MAX_TERMS) 
     return Optimum(course, found, penalty, shortfall(found, allowed(found)))
 
 
-def roughly(course: Course, penalty: float) -> Optimum:
-    """Like `with_penalty`, but with no plan, and content with two coarse passes if they agree to `ROUGH`."""
-    ground = Ground(course, (world_of(course.problem, course, penalty),))
+def roughly(course: Course, settled: Callable[[Pass, Pass], bool]) -> Optimum:
+    """With no penalty and no plan, and content with a coarse pass and a coarser one if they have `settled` enough."""
+    ground = Ground(course, (world_of(course.problem, course),))
     found = ground.go_back(0)
-    error = 0.0 if found.exact else float(np.abs(found.marks - ground.go_back(-1).marks).max())
-    if np.isfinite(found.floor) and error <= allowance(course, found.values[0]) * ROUGH / TOLERANCE:
-        return Optimum(course, replace(found, error=error), penalty)
-    return with_penalty(course, penalty)
+    if found.exact or (np.isfinite(found.floor) and settled(found, ground.go_back(-1))):
+        return Optimum(course, found)
+    return with_penalty(course, 0.0)
 
 
 def _top_penalty(problem: PricingProblem) -> float:

@@ -12,21 +12,36 @@ from scipy import special
 from revmgmt.arrays import Flags, Floats, Ints
 from revmgmt.pricing.methods.learning.course import Course, buyers_between, law_of
 from revmgmt.pricing.planning.optimum import Optimum
-from revmgmt.pricing.planning.standing import Record, at_prices, expected_buyers
+from revmgmt.pricing.planning.standing import at_prices
 from revmgmt.pricing.problem import DIRECTIONS, PricingProblem
 
 MOST_PATHS = 4000  # that hindsight carries from one review to the next
 _NODES = special.ndtri((np.arange(41) + 0.5) / 41)
 
 
+class Record(NamedTuple):
+    """An item's rows: its own period from 0, the price, the units, whether it sold out, and the lift of its flags."""
+
+    periods: Ints
+    prices: Floats
+    units: Floats
+    sold_out: Flags
+    lifts: Floats
+
+
 class Seen(NamedTuple):
-    """All that a policy is told at a review, for each of many seasons. `clock` is the buyers expected so far."""
+    """All that a policy is told at a review, for each of many seasons. `clock` is the buyers expected so far.
+
+    `sales` and `paths` have the units sold and the prices charged, with an array for each review period so far.
+    """
 
     prices: Ints
     states: Ints
     clock: Floats
     sold: Floats
     left: Floats
+    sales: tuple[Floats, ...] = ()
+    paths: tuple[Ints, ...] = ()
 
 
 Policy = Callable[[int, Seen], Ints]
@@ -41,27 +56,33 @@ class Played(NamedTuple):
     paths: Ints
 
 
-def demand_of(problem: PricingProblem, record: Record, dates: Floats) -> Floats:
-    """An item's demand as [review period, price]: what it sold, times the ratio of the fitted price effects.
+def demand_of(problem: PricingProblem, record: Record) -> Floats:
+    """An item's demand as [period, price]: what it sold, times the ratio of the fitted price effects.
 
     Where it had sold out or has no row, its own average stands in.
     """
     edges = np.minimum(np.arange(np.ceil(problem.horizon) + 1), problem.horizon)
-    buyers, periods = buyers_between(problem, edges), np.array(record.periods)
-    units, whole = np.array(record.units), ~np.array(record.sold_out)
-    expected = expected_buyers(problem, record)
+    buyers, periods, whole = buyers_between(problem, edges), record.periods, ~record.sold_out
+    plain = at_prices(problem.prices, buyers[periods], record.prices)
+    expected = plain * record.lifts
     basis = whole if expected @ whole > 0 else np.ones_like(whole)
-    sizes = np.full(len(buyers), units @ basis / max(expected @ basis, 1e-300))
-    own = units / np.maximum(at_prices(problem.prices, buyers[periods], np.array(record.prices)), 1e-300)
+    sizes = np.full(len(buyers), record.units @ basis / np.maximum(expected @ basis, 1e-300))
+    own = record.units / np.maximum(plain, 1e-300)
     sizes[periods] = np.where(whole, own, np.maximum(own, sizes[periods]))
-    totals = np.vstack([np.zeros(buyers.shape[1]), np.cumsum(buyers * sizes[:, None], axis=0)])
+    return buyers * sizes[:, None]
+
+
+def by_review(by_period: Floats, dates: Floats) -> Floats:
+    """Figures [period, column] added up between the dates."""
+    edges = np.minimum(np.arange(len(by_period) + 1), dates[-1])
+    totals = np.vstack([np.zeros(by_period.shape[1]), np.cumsum(by_period, axis=0)])
     return np.diff([np.interp(dates, edges, column) for column in totals.T], axis=1).T
 
 
 def play(course: Course, policy: Policy, demand: Floats, stocks: Floats, starts: Ints | None = None) -> Played:
     """`demand` is [season, review, price]. A season that `starts` late keeps the start price until then."""
     count, problem = len(stocks), course.problem
-    zeros, rows, paths = np.zeros(count), np.arange(count), []
+    zeros, rows = np.zeros(count), np.arange(count)
     at, net = Seen(np.full(count, course.first or 0), np.zeros(count, np.int64), zeros, zeros, stocks), zeros
     for review in range(len(course.buyers)):
         chosen = np.where((at.left > 0) & (starts is None or review >= starts), policy(review, at), at.prices)
@@ -69,9 +90,9 @@ def play(course: Course, policy: Policy, demand: Floats, stocks: Floats, starts:
         sales = np.minimum(demand[rows, review, chosen], at.left)
         net = net + problem.net_prices[chosen] * sales - course.change_cost * moved
         states = np.where(moved, course.moves.move[at.states], course.moves.stay[at.states])
-        at = Seen(chosen, states, at.clock + course.buyers[review, chosen], at.sold + sales, at.left - sales)
-        paths.append(chosen)
-    return Played(net, at.sold, np.column_stack(paths))
+        totals = at.clock + course.buyers[review, chosen], at.sold + sales, at.left - sales
+        at = Seen(chosen, states, *totals, (*at.sales, sales), (*at.paths, chosen))
+    return Played(net, at.sold, np.column_stack(at.paths))
 
 
 def following(optimum: Optimum) -> Policy:
@@ -96,29 +117,34 @@ def _allowed(course: Course, review: int, prices: Ints, states: Ints) -> Flags:
 class Simple:
     """A spreadsheet's policy. It goes to the price `opening` as soon as the rules allow, and without a `factor` stays.
 
-    With one, it moves a rung down when the periods of cover exceed the factor times the periods left. Where prices
-    may rise, it moves a rung up when they fall short of it.
+    With one, it looks at the pace of the last `window` review periods, corrected for their prices, flags and season.
+    It moves a rung down when the stock exceeds the factor times what that pace would still sell at the price in
+    force. Where prices may rise, it moves a rung up when the stock falls short of that.
     """
 
     opening: int
-    factor: float | None = None
+    factor: float | Floats | None = None
+    window: int = 1
 
-    def on(self, course: Course, starts: Ints | int = 0) -> Policy:
-        dates, rungs, direction = course.dates, np.arange(course.problem.prices.size), DIRECTIONS[course.model]
+    def on(self, course: Course, starts: Ints | int = 0, lifts: Floats | None = None) -> Policy:
+        """`lifts` has the lift of the flags as [season, review]."""
+        rungs, direction = np.arange(course.problem.prices.size), DIRECTIONS[course.model]
+        to_come = np.cumsum(course.buyers[::-1], axis=0)[::-1]
+        lifted = np.ones((1, len(to_come))) if lifts is None else lifts
 
         def decide(review: int, at: Seen) -> Ints:
             allowed, opening = _allowed(course, review, at.prices, at.states), min(self.opening, rungs[-1])
             chosen = np.where(allowed[:, opening], opening, at.prices)
-            if self.factor is None:
+            if self.factor is None or not review:
                 return chosen
-            # Cover is left / (sold / elapsed); both sides are multiplied by the units sold.
-            cover, due = at.left * (dates[review] - dates[starts]), at.sold * (dates[-1] - dates[review])
+            recent = range(max(review - self.window, 0), review)
+            expected = sum(course.buyers[t, at.paths[t]] * lifted[:, t] * (t >= starts) for t in recent)
+            # The pace is the sales over the buyers expected, and both sides are multiplied by the latter.
+            stock, due = at.left * expected, sum(at.sales[t] for t in recent) * to_come[review, at.prices]
             down = np.where(allowed & (rungs < at.prices[:, None]), rungs, -1).max(axis=1)
             up = np.where(allowed & (rungs > at.prices[:, None]), rungs, rungs.size).min(axis=1)
-            slow = (cover > self.factor * due) & (down >= 0)
-            quick = (cover < (self.factor if direction else min(self.factor, 1 / self.factor)) * due) & (
-                up < rungs.size
-            )
+            short = self.factor if direction else np.minimum(self.factor, 1 / self.factor)
+            slow, quick = (stock > self.factor * due) & (down >= 0), (stock < short * due) & (up < rungs.size)
             return np.where(review <= starts, chosen, np.where(slow, down, np.where(quick, up, at.prices)))
 
         return decide
@@ -146,10 +172,9 @@ def hindsight(course: Course, demand: Floats) -> tuple[float, float]:
     return float(net.max()), float(sold[net.argmax()])
 
 
-def in_range(problem: PricingProblem, record: Record) -> Flags:
+def in_range(problem: PricingProblem, units: Floats, buyers: Floats, sold_out: Flags) -> Flags:
     """Whether each period's sales fell in the 90% range forecast from the periods before it."""
-    whole = ~np.array(record.sold_out)
-    units, buyers = np.rint(record.units), np.maximum(expected_buyers(problem, record), 1e-12)
+    whole, units, buyers = ~sold_out, np.rint(units), np.maximum(buyers, 1e-12)
     a, b, h = law_of(problem)
     sold, expected = (prior + np.cumsum(x * whole) - x * whole for prior, x in ((a, units), (b, buyers)))
     h = max(h, 1e-6)

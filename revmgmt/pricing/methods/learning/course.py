@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from revmgmt.arrays import Flags, Floats, Ints
 from revmgmt.errors import InputError
@@ -36,9 +37,14 @@ class Past:
 
 def law_of(problem: PricingProblem, sold: float = 0.0, expected: float = 0.0) -> Law:
     """The belief after `sold` units against `expected` buyers."""
-    excess = max(problem.dispersion - 1, 1 / _CERTAIN)
-    prior = excess + problem.dispersion / max(problem.uncertainty**2, 1 / _CERTAIN)
-    return Law(prior + sold, prior + expected, excess)
+    prior = float(prior_weight(problem.uncertainty, problem.dispersion))
+    return Law(prior + sold, prior + expected, max(problem.dispersion - 1, 1 / _CERTAIN))
+
+
+def prior_weight(uncertainty: ArrayLike, dispersion: ArrayLike) -> Floats:
+    """How many buyers the belief before the season is worth."""
+    excess = np.maximum(np.subtract(dispersion, 1), 1 / _CERTAIN)
+    return excess + np.divide(dispersion, np.maximum(np.square(uncertainty), 1 / _CERTAIN))
 
 
 def buyers_between(problem: PricingProblem, dates: Floats) -> Floats:

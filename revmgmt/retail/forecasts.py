@@ -1,0 +1,108 @@
+"""How much each item is expected to sell: first by its stock and its selling time, and then by its sales."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from revmgmt.arrays import Floats, Ints
+from revmgmt.pricing.methods.learning.course import prior_weight
+from revmgmt.pricing.planning.standing import at_prices
+from revmgmt.pricing.season import Season
+from revmgmt.retail.catalogue import Catalogue
+
+UNLIKELY = 3.09  # standard deviations: one item in a thousand lies beyond them on each side
+
+
+@dataclass(frozen=True, eq=False)
+class Forecasts:
+    """Before it sold, each item was expected to sell `scale` times its problem's rates, and now `size` times that.
+
+    It sold `counted` units against `expected` buyers in the periods that teach. Where those were too far apart, the
+    scale was set by the sales instead, to `surprise` times what the stock suggested. `buyers` has each row's.
+    """
+
+    scale: Floats
+    size: Floats
+    counted: Floats
+    expected: Floats
+    surprise: Floats
+    buyers: Floats
+
+
+def forecasts_of(catalogue: Catalogue) -> Forecasts:
+    histories, variants = catalogue.histories, catalogue.variants
+    buyers = row_buyers(catalogue)
+    # A period that sold out shows only that demand was at least so much, so it teaches nothing here.
+    counted = histories.total(histories.units * ~histories.sold_out).round()
+    usual = histories.total(buyers * ~histories.sold_out)
+    uncertainty = variants.each(lambda variant: variant.problem.uncertainty)
+    excess = variants.each(lambda variant: variant.problem.dispersion - 1)
+
+    scale = _suggested(catalogue, counted / np.maximum(usual, 1e-300))
+    surprise = _surprise(catalogue, counted, usual * scale, uncertainty, 1 + excess * scale)
+    scale, expected = scale * surprise, usual * scale * surprise
+    prior = prior_weight(uncertainty, 1 + excess * scale)
+    size = (prior + counted) / (prior + expected)
+    return Forecasts(scale, size, counted, expected, surprise, buyers * scale[histories.items])
+
+
+def row_buyers(catalogue: Catalogue) -> Floats:
+    """The buyers that its problem expects for each row, at the row's price and with its flags."""
+    histories, variants, times = catalogue.histories, catalogue.variants, catalogue.row_times
+    buyers = np.empty(times.size)
+    for problem, rows in variants.sharing(lambda each: (id(each.season), each.prices.size), histories.items):
+        own = variants.codes[histories.items[rows]], slice(problem.prices.size)
+        on_ladder = between(problem.season, times[rows], times[rows] + 1) * variants.rates[own]
+        buyers[rows] = at_prices(variants.prices[own], on_ladder, histories.prices[rows])
+    return buyers * catalogue.lifts * catalogue.setting.earlier_levels(times, histories.sales.period)
+
+
+def between(season: Season, starts: Floats, ends: Floats) -> Floats:
+    """The season's total from each start to each end, as [span, column]. Before 0 it has its first period's level."""
+    first = -np.diff(season.remaining([0, min(1, season.horizon)]), axis=0) / min(1, season.horizon)
+    since, until = (season.remaining(np.clip(times, 0, season.horizon)) for times in (starts, ends))
+    return np.maximum(since - until, 0) + (np.minimum(ends, 0) - np.minimum(starts, 0))[:, None] * first
+
+
+def season_between(catalogue: Catalogue, starts: Floats, ends: Floats, items: Ints | None = None) -> Floats:
+    """For each item, its season's total between two of its own times, at the busiest price."""
+    items = np.arange(catalogue.count) if items is None else items
+    totals = np.empty(items.size)
+    for problem, places in catalogue.variants.sharing(lambda each: id(each.season), items):
+        totals[places] = between(problem.season, starts[places], ends[places]).max(axis=1)
+    return totals
+
+
+def _suggested(catalogue: Catalogue, pace: Floats) -> Floats:
+    """All that an item has received, spread over its own selling time, against the same for the problem's stock."""
+    setting, histories, variants = catalogue.setting, catalogue.histories, catalogue.variants
+    launch, never = catalogue.launch - catalogue.shift, np.full(catalogue.count, np.inf)
+    received = histories.sold + np.nan_to_num(catalogue.left).clip(0)
+    if setting.offset > 0 and not setting.by_age:  # what it sold before the file starts was part of its stock
+        unseen = season_between(catalogue, launch, np.maximum(launch, setting.offset))
+        received = received + pace * unseen * variants.each(lambda variant: variant.problem.rates[-1])
+    scale = np.where(received > 0, received / max(setting.problem.stock, 1), 1.0)
+    if not setting.by_age:
+        own = season_between(catalogue, launch, never)
+        scale *= np.divide(variants.each(lambda variant: variant.whole), own, out=np.ones(own.size), where=own > 0)
+    return np.where(variants.each(lambda variant: variant.is_sized), 1.0, scale)
+
+
+def _surprise(catalogue: Catalogue, sold: Floats, expected: Floats, uncertainty: Floats, dispersion: Floats) -> Floats:
+    """Sales over what was expected, where chance and the uncertainty cannot account for that, and else 1."""
+    expected = np.maximum(expected, 1e-9)
+    variance = dispersion / expected + uncertainty**2
+    # The cube root of a gamma variable is close to normal (Wilson and Hilferty). Half a unit allows for counting.
+    low, high = ((np.cbrt((sold + half) / expected) - 1 + variance / 9) / np.sqrt(variance / 9) for half in (0.5, -0.5))
+    far = ((low < -UNLIKELY) | (high > UNLIKELY)) & (expected > 1e-6) & ~catalogue.remarks.failed
+
+    def said(item: int) -> str:
+        gap = f"It sold {sold[item]:,.0f} where its stock suggested about {expected[item]:,.0f}"
+        if uncertainty[item]:
+            return f"{gap}, so the forecast follows its sales alone."
+        return f"{gap}, but the problem has no demand.uncertainty, so nothing is learnt from that."
+
+    catalogue.remarks.warn(far & (catalogue.left > 0), said)
+    return np.where(far & (uncertainty > 0), np.maximum(sold, 0.5) / expected, 1.0)

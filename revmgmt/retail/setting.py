@@ -1,0 +1,189 @@
+"""The problem of an average item, each item's departures from it, and where the sales lie in its season."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from revmgmt.arrays import Floats
+from revmgmt.config.document import Document
+from revmgmt.config.pricing import ends_by_age
+from revmgmt.config.values import date_of, numbers, resolve_params
+from revmgmt.errors import InputError, one_of
+from revmgmt.families.lookup import MODELS, problem_from
+from revmgmt.pricing.problem import DIRECTIONS, PricingProblem
+from revmgmt.sales.periods import after_periods, periods_a_year, periods_between
+from revmgmt.sales.read import Sales
+from revmgmt.studies.job import KEEP
+from revmgmt.studies.study import cases_table
+
+REGULAR = "prices.regular"
+
+Source = str | Path | Mapping[str, Any]
+
+
+def check_model(model: str) -> None:
+    one_of(model, DIRECTIONS, "model for a sales file")
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """`data` is the file of the `problem`. Period p of the sales starts at the season's time `offset` + p.
+
+    The advice is for the time `time`. `cases` has the keys that some items have of their own, by the item's label.
+    """
+
+    data: dict[str, Any]
+    model: str
+    problem: PricingProblem
+    time: float
+    offset: float = 0.0
+    cases: dict[str, dict[str, Any]] = field(default_factory=dict)
+    one_regular: bool = False  # whether the problem's regular price holds for every item
+
+    @classmethod
+    def of(cls, document: Document, model: str) -> Setting:
+        """At the start of the season."""
+        problem = problem_from(document, model)
+        assert isinstance(problem, PricingProblem)
+        one_regular = REGULAR in document.overridden or not isinstance(document.data["prices"], dict)
+        return cls(document.data, model, problem, 0, one_regular=one_regular)
+
+    @property
+    def by_age(self) -> bool:
+        return ends_by_age(self.data)
+
+    def earlier_levels(self, times: Floats, unit: str) -> Floats:
+        """For times before 0, the season's level over that of its first period. Only a yearly season knows it."""
+        season, a_year = self.data["demand"].get("season"), periods_a_year(unit)
+        if not (a_year and isinstance(season, dict) and season.get("period") == 1 and len(season["values"]) >= a_year):
+            return np.ones(times.size)
+        levels = np.array(numbers(season["values"], "demand.season.values", resolve_params(self.data.get("params"))))
+        return np.where(times < 0, levels[np.floor(times).astype(int) % a_year] / (levels[0] or 1), 1.0)
+
+
+def setting_for(
+    sales: Sales, model: str, config: Source | None, overrides: Mapping[str, Any], notes: list[str], warnings: list[str]
+) -> Setting:
+    periods = int(sales.rows.period.max()) + 1
+    document = _fitted(sales, periods, overrides, notes, warnings) if config is None else Document.read(config)
+    document = document.override(overrides)
+    if document.data.get("review_every") is None:
+        document = document.override({"review_every": 1})
+        notes.append("The problem has no review_every, so prices are reviewed once a period.")
+    setting = Setting.of(document, model)
+    with document.locating():
+        _check_unit(setting.data.get("time_unit"), sales)
+        offset = _offset(setting, sales, periods, notes)
+        setting = replace(setting, time=offset + periods, offset=offset)
+        if not setting.by_age:
+            _check_time(setting, warnings)
+    return setting
+
+
+def _fitted(sales: Sales, time: int, overrides: Mapping[str, Any], notes: list[str], warnings: list[str]) -> Document:
+    """The problem that these sales alone suggest. Their season is known only as far as they go."""
+    from revmgmt.demand.calendar import review_period
+    from revmgmt.demand.files import problem_data
+    from revmgmt.demand.fit import fit_demand
+
+    horizon = overrides.get("horizon")
+    if not isinstance(horizon, int | float) or not 0 < horizon < 1e6:
+        raise InputError(
+            f"covers {time} periods, but cannot say when the season ends",
+            "Pass --set horizon=N, counted from its first period, or --config with a fit of last season.",
+            file=sales.file,
+        )
+    fit = fit_demand(sales)
+    notes[:], warnings[:] = fit.notes, [warning for warning in fit.warnings if warning != fit.verdict]
+    data, every = problem_data(fit), review_period(sales.period, int(np.ceil(horizon)))
+    data |= {"review_every": every if time % every == 0 else 1, "start": None, "horizon_from": None}
+    if data["demand"].pop("season", None):
+        known = fit.rows.groupby("period").season.mean() / fit.window.level
+        levels = np.interp(np.arange(time), known.index, known) * ~np.isin(np.arange(time), sales.shut)
+        recent = levels[-7:] if sales.period == "day" else [levels[-3:].mean()]
+        future = np.resize(recent, max(int(np.ceil(horizon)) - time, 0))
+        data["demand"]["season"] = {"period": 1, "values": [*levels.tolist(), *future.tolist()]}
+    notes.append(
+        "Demand is fitted to these sales alone, and is taken to stay at its recent level. A fit of a whole earlier "
+        "season, as --config, would know how it moves."
+    )
+    return Document.read(data)
+
+
+def _check_unit(unit: object, sales: Sales) -> None:
+    lengths = periods_a_year(str(unit)), periods_a_year(sales.period)
+    if all(lengths) and lengths[0] != lengths[1]:
+        reason = f"is one {unit}, but a period of the sales is one {sales.period}"
+        raise InputError(reason, "Pass the same --every to both 'fit demand' and 'advise'.", key="time_unit")
+
+
+def _offset(setting: Setting, sales: Sales, periods: int, notes: list[str]) -> int:
+    """The season's time at which the file starts. A season that has a `start` comes round again every 52 weeks."""
+    start, horizon = date_of(setting.data.get("start"), "start"), setting.problem.horizon
+    where = f"so the time is {periods} of {horizon:g}"
+    if setting.by_age:
+        notes.append(f"Each item's season starts with its own first period, and lasts for {horizon:g}.")
+    a_year = periods_a_year(sales.period)
+    if start is None or sales.starts is None or not a_year:
+        cause = "The sales have no dates to place them by. " * (start is not None)
+        notes += [f"{cause}The season starts with the file's first period, {where}."] * (not setting.by_age)
+        return 0
+    # The season that the sales end in is the last one to have started by then.
+    ahead = round(periods_between(start, sales.date_of(0), sales.period))
+    years = (ahead + periods - 1) // a_year
+    offset = ahead - years * a_year
+    if offset + periods == a_year > horizon and not setting.by_age:  # the sales end just as a season starts
+        years, offset = years + 1, offset - a_year
+    if 0 <= ahead + periods <= horizon:
+        years, offset = 0, ahead
+    if offset >= horizon and not setting.by_age:
+        notes.append(
+            f"The sales do not overlap the problem's season, which starts on {start} and again every 52 weeks. "
+            f"It is taken to start with the file's first period, {where}."
+        )
+        return 0
+    began = after_periods(start, years * a_year, sales.period)
+    notes.append(f"By the dates, the season started on {began}, so the time is {offset + periods} of {horizon:g}.")
+    return offset
+
+
+def _check_time(setting: Setting, warnings: list[str]) -> None:
+    problem, time = setting.problem, setting.time
+    if time > problem.horizon:
+        reason = f"is {problem.horizon:g}, but the sales already cover {time:g} periods of the season"
+        fix = "Give this season's sales alone, or a later horizon with --set."
+        raise InputError(reason, fix + " --set start=null sets the dates aside." * bool(setting.offset), key="horizon")
+    reviews = problem.review_times
+    assert reviews is not None
+    if not np.isclose(reviews, time).any():
+        later = reviews[reviews > time]
+        cause = f"The next review is at time {later[0]:g}" if later.size else "The season has no review left"
+        warnings.append(f"{cause}, so no price changes now. See review_every and horizon.")
+
+
+def with_cases(setting: Setting, path: str | Path, labels: pd.Index, notes: list[str]) -> Setting:
+    """A blank cell of the table leaves its key as the problem has it."""
+    axis, read = cases_table(path, setting.data, MODELS[setting.model])
+    if axis.labels is None or not axis.labels.is_unique:
+        raise InputError("needs a column 'id' that names each item once", "Add or correct it.", file=str(path))
+    for key in {"model", "method", "start", "horizon_from"} & set(axis.columns):
+        raise InputError(f"cannot set '{key}' for an item", "Remove that column.", file=str(path))
+    ids = pd.Index(axis.labels)
+    places = ids.get_indexer(labels)
+    places = np.where(places < 0, ids.get_indexer("'" + labels), places)  # as our own CSV files guard a label
+    notes += read
+    if unused := ids.delete(places[places >= 0]).tolist():
+        notes.append(f"{len(unused):,} of the cases are for items that the sales lack, such as '{unused[0]}'.")
+    columns = {key: column.tolist() for key, column in axis.columns.items()}
+    cases = {
+        label: {key: column[place] for key, column in columns.items() if column[place] is not KEEP}
+        for label, place in zip(labels, places.tolist(), strict=True)
+        if place >= 0
+    }
+    return replace(setting, cases=cases)
