@@ -17,20 +17,22 @@ KEYS = ("prices.regular", "prices.discounts", "prices.ending", "prices.floor", "
 class Ladder:
     """`prices`, and the place of each among the `listed` entries of the file, which the rates follow.
 
-    The `regular` price of a plain list is its highest.
+    The `regular` price of a plain list is its highest. `shares` has each price over it, before any rounding.
     """
 
     prices: list[float]
     places: list[int]
     listed: int
     regular: float
+    shares: list[float]
     notices: tuple[str, ...] = ()
 
 
 def read_ladder(value: Any, params: Params) -> Ladder:
     if not isinstance(value, dict):
         prices = numbers(value, "prices", params)
-        return Ladder(prices, list(range(len(prices))), len(prices), max(prices))
+        shares = [price / (max(prices) or 1) for price in prices]
+        return Ladder(prices, list(range(len(prices))), len(prices), max(prices), shares)
     positions = [name for name in value if str(name).isdecimal()]  # as `--set prices.0=45` leaves them
     section(value, "prices", ("regular", "discounts"), ("ending", "floor", "round", *positions))
     regular = number(value["regular"], "prices.regular", params)
@@ -64,7 +66,8 @@ def read_ladder(value: Any, params: Params) -> Ladder:
         places[price] = place
     if not places:
         raise InputError("leaves no price on the ladder", "Add the discount 0, or lower the floor.", key="prices")
-    return Ladder(list(places), list(places.values()), len(discounts), regular, tuple(notices))
+    shares = [1 - discounts[place] for place in places.values()]
+    return Ladder(list(places), list(places.values()), len(discounts), regular, shares, tuple(notices))
 
 
 def _check(regular: float, discounts: list[float], ending: float | None, floor: float) -> None:

@@ -24,7 +24,7 @@ from revmgmt.config.values import (
     whole,
 )
 from revmgmt.errors import InputError, one_of
-from revmgmt.pricing.problem import DEFAULT_STEPS, PricingProblem, check_horizon, check_size
+from revmgmt.pricing.problem import DEFAULT_STEPS, MOST_DRIFT, PricingProblem, check_horizon, check_size
 from revmgmt.pricing.rules import NAMES, NO_RULES, Rules
 from revmgmt.pricing.season import Season
 
@@ -33,7 +33,7 @@ OPTIONAL = (
     *("params", "salvage", "steps", "review_every", "start_price", "rules"),
     *("warning", "time_unit", "start", "horizon_from"),
 )
-_DEMAND = ("rates", "season", "life_cycle", "uncertainty", "dispersion")
+_DEMAND = ("rates", "season", "life_cycle", "uncertainty", "dispersion", *MOST_DRIFT, "drift_period")
 KEYS = (
     *REQUIRED,
     *OPTIONAL,
@@ -63,9 +63,14 @@ def build_item(data: dict[str, Any], launch: float = 0.0) -> tuple[PricingProble
     rungs = ladder.read_ladder(data["prices"], params)
     uncertainty = optional_number(demand.get("uncertainty"), "demand.uncertainty", params) or 0.0
     dispersion = optional_number(demand.get("dispersion"), "demand.dispersion", params)
+    moving = {name: optional_number(demand.get(name), f"demand.{name}", params) or 0.0 for name in MOST_DRIFT}
     rules = _rules(data.get("rules"), params)
     check_horizon(horizon)
-    check_size(stock, len(rungs.prices), bool(uncertainty or dispersion not in (None, 1) or rules.names))
+    check_size(
+        stock,
+        len(rungs.prices),
+        bool(uncertainty or dispersion not in (None, 1) or rules.names or any(moving.values())),
+    )
     rates = _rates(demand["rates"], rungs, params)
     shift = launch if ends_by_age(data) else 0.0
     season = _season(demand.get("season"), horizon, rungs.prices, params)
@@ -89,6 +94,8 @@ def build_item(data: dict[str, Any], launch: float = 0.0) -> tuple[PricingProble
         dispersion=1.0 if dispersion is None else dispersion,
         rules=rules,
         notices=warning + rungs.notices + repeats,
+        **moving,
+        drift_period=optional_number(demand.get("drift_period"), "demand.drift_period", params),
     )
     return problem, rungs
 

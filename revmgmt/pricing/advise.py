@@ -11,7 +11,6 @@ from revmgmt.arrays import Floats
 from revmgmt.errors import InputError, one_of
 from revmgmt.pricing import exact
 from revmgmt.pricing.advice import PricingAdvice
-from revmgmt.pricing.methods.learning.course import law_of
 from revmgmt.pricing.methods.review import solver as review
 from revmgmt.pricing.planning.advise import advise_from, past_of
 from revmgmt.pricing.policy import PricingPolicy
@@ -77,15 +76,16 @@ def _advise_planned(
     past, warnings = past_of(problem, model, stock, time, history, current if history else k)
     warnings = [] if assumed else warnings  # an assumed history breaks no rule
     if past.sold < 0:
-        if problem.uncertainty:
+        if problem.learns:
             warnings.append(
                 f"{stock:,} units is more than the season's stock of {problem.stock:,}, so the sales so far are "
                 "unknown and nothing is learnt from them. Set 'stock' to the units sold plus the units left."
             )
-        problem, past = problem.varied(stock=stock), replace(past, sold=0, expected=0.0)
+        problem, past = problem.varied(stock=stock), replace(past, sold=0, expected=0.0, forecast=None)
     if advice := _nothing_to_decide(problem, stock, time, current):
-        sold, expected, _ = law_of(problem, past.sold, past.expected)
-        return replace(advice, size=sold / expected, gain=0.0, sell_through=past.sold / max(problem.stock, 1))
+        return replace(
+            advice, size=past.forecast_for(problem)[0], gain=0.0, sell_through=past.sold / max(problem.stock, 1)
+        )
     advice = advise_from(problem, model, past)
     if assumed:
         taken = f"takes {problem.prices[current]:,.10g} as held since time 0"

@@ -56,10 +56,11 @@ def season_blind_loss(solution: PricingSolution) -> float:
     # Rounding lets seasons with the same total share one plan.
     rates = tuple(float(f"{rate:.13g}") for rate in problem.buyers_after(0)[0] / problem.horizon)
     terms: tuple[Any, ...] = problem.horizon, problem.stock, tuple(problem.prices), rates, None, problem.salvage, None
-    more = problem.review_every, problem.steps, problem.uncertainty, problem.dispersion, problem.rules
+    more = problem.review_every, problem.steps, problem.uncertainty, problem.dispersion, problem.rules, ()
+    drift = problem.volatility, problem.drift, problem.pull, problem.drift_period
     if not problem.is_classic:  # a plan is made for one start price
         terms = *terms[:-1], problem.start_price
-    plan = _even_plan((*terms, *more), solution.model, solution.method)
+    plan = _even_plan((*terms, *more, *drift), solution.model, solution.method)
     best, blind = solution.values[:, -1], evaluate_policy(problem, plan, solution.method).values[:, -1]
     loss = (best - blind).sum()
     return share(loss if problem.is_classic else max(loss, 0.0), best.sum())  # a simulated value may exceed the best
@@ -118,7 +119,7 @@ def learning_gain(solution: PricingSolution) -> float:
 
 
 def known_size_gain(solution: PricingSolution) -> float:
-    """What knowing the size before the season would add, in money."""
+    """What knowing the size before the season would add, in money. It is NaN where the size drifts."""
     return worth.known_size_gain(optimum) if (optimum := _optimum_of(solution)) else 0.0
 
 

@@ -33,8 +33,10 @@ MAX_PLAN_REVIEWS = 400
 MAX_PLAN_PRICES = 40
 MAX_UNCERTAINTY = 2.0
 MAX_DISPERSION = 1e9
+MOST_DRIFT = {"volatility": 2.0, "drift": 2.0, "pull": 1.0}
 
 _LARGEST = 1e100
+_CERTAIN: dict[str, Any] = {"uncertainty": 0.0, "dispersion": 1.0, **dict.fromkeys(MOST_DRIFT, 0.0)}
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -45,7 +47,8 @@ class PricingProblem:
     falling, and are held rising. `steps` (Q) matters to the grid methods only.
 
     `uncertainty` (c) is the coefficient of variation of the item's unknown size, and `dispersion` (φ) is the
-    variance of a period's demand over its mean. They and `rules` need `review_every`. `notices` say how the
+    variance of a period's demand over its mean. With a `volatility` (ν), a `drift` (δ) or a `pull` (ρ) the size
+    moves, by so much in each `drift_period`. All these and `rules` need `review_every`. `notices` say how the
     problem's file was read, and are passed on as warnings.
 
     >>> PricingProblem(horizon=1, stock=20, prices=[2, 1], rates=[30, 80]).rates.tolist()
@@ -65,6 +68,10 @@ class PricingProblem:
     dispersion: float
     rules: Rules
     notices: tuple[str, ...]
+    volatility: float
+    drift: float
+    pull: float
+    drift_period: float | None
 
     def __init__(
         self,
@@ -81,9 +88,14 @@ class PricingProblem:
         dispersion: float = 1.0,
         rules: Rules = NO_RULES,
         notices: Sequence[str] = (),
+        volatility: float = 0.0,
+        drift: float = 0.0,
+        pull: float = 0.0,
+        drift_period: float | None = None,
     ) -> None:
         check_horizon(horizon)
-        planned = _check_plan(horizon, review_every, uncertainty, dispersion, rules)
+        drifting = _check_drift({"volatility": volatility, "drift": drift, "pull": pull}, drift_period)
+        planned = _check_plan(horizon, review_every, uncertainty, dispersion, rules, drifting)
         check_size(stock, len(prices), planned)
         ladder, demand = _rising_ladder(prices, rates)
         season = season or Season.flat(horizon)
@@ -114,6 +126,10 @@ class PricingProblem:
             dispersion=float(dispersion),
             rules=rules,
             notices=tuple(notices),
+            volatility=float(volatility),
+            drift=float(drift),
+            pull=float(pull),
+            drift_period=drift_period,
         )
         if start_price is not None:
             self.price_index(start_price, "start_price")
@@ -121,7 +137,21 @@ class PricingProblem:
     @property
     def is_classic(self) -> bool:
         """Whether this is the dissertation's setting: known Poisson demand, and no rules."""
-        return self.uncertainty == 0 and self.dispersion == 1 and not self.rules.names
+        return self.uncertainty == 0 and self.dispersion == 1 and not self.rules.names and not self.drifts
+
+    @property
+    def drifts(self) -> bool:
+        """Whether demand follows the law of a drifting size, and not that of a fixed one."""
+        return bool(self.volatility or self.drift or self.pull)
+
+    @property
+    def learns(self) -> bool:
+        """Whether sales say anything about later demand."""
+        return bool(self.uncertainty or self.drift)
+
+    @property
+    def drift_unit(self) -> float:
+        return self.drift_period or self.review_every or 1.0
 
     @property
     def is_product_form(self) -> bool:
@@ -138,11 +168,11 @@ class PricingProblem:
         if self.is_classic:
             return self
         reviews = self.review_every if keep_reviews else None
-        return replace(self, uncertainty=0.0, dispersion=1.0, rules=NO_RULES, review_every=reviews)
+        return replace(self, **_CERTAIN, rules=NO_RULES, review_every=reviews)
 
     def certain(self) -> PricingProblem:
         """With the same rules, but with known Poisson demand."""
-        return self.varied(uncertainty=0.0, dispersion=1.0)
+        return self.varied(**_CERTAIN)
 
     @property
     def net_prices(self) -> Floats:
@@ -204,8 +234,20 @@ def check_size(stock: int, prices: int, planned: bool = False) -> None:
         raise InputError(reason, "Count units in packs, scaling rates and prices to match.", key="stock")
 
 
+def _check_drift(constants: dict[str, float], period: float | None) -> list[str]:
+    """Returns the keys that are in use."""
+    for name, value in constants.items():
+        if not 0 <= value <= MOST_DRIFT[name]:
+            fix = f"Use 0 to {MOST_DRIFT[name]:g}, and write 20% as 0.2."
+            raise InputError(f"{value:g} is out of range", fix, key=f"demand.{name}")
+    if period is not None and not 1 / _LARGEST < period < _LARGEST:
+        fix = "Give the time that volatility, drift and pull are for, or leave it out."
+        raise InputError(f"{period:g} is out of range", fix, key="demand.drift_period")
+    return [f"demand.{name}" for name, value in constants.items() if value]
+
+
 def _check_plan(
-    horizon: float, review_every: float | None, uncertainty: float, dispersion: float, rules: Rules
+    horizon: float, review_every: float | None, uncertainty: float, dispersion: float, rules: Rules, drifting: list[str]
 ) -> bool:
     """Check the keys that go beyond the dissertation, and return whether any is in use."""
     if not 0 <= uncertainty <= MAX_UNCERTAINTY:
@@ -215,7 +257,7 @@ def _check_plan(
         fix = f"Give the variance of a period's sales over their mean, from 1 (Poisson) to {MAX_DISPERSION:,.0f}."
         raise InputError(f"{dispersion:g} is out of range", fix, key="demand.dispersion")
     used = ["demand.uncertainty"] * int(uncertainty > 0) + ["demand.dispersion"] * int(dispersion > 1)
-    used += [f"rules.{name}" for name in rules.names]
+    used += drifting + [f"rules.{name}" for name in rules.names]
     if used and review_every is None:
         fix = "Add 'review_every: 1', or whatever time passes between two reviews of the price."
         raise InputError("needs review dates", fix, key=used[0])

@@ -56,12 +56,16 @@ class Rules:
 
     def allowed_moves(self, prices: NDArray[np.float64], direction: int) -> NDArray[np.bool_]:
         """Whether a change may go [from, to], for rising prices and a model's direction."""
-        rise = prices[None, :] - prices[:, None]
+        return self.allows(prices[:, None], prices[None, :], direction)
+
+    def allows(self, old: NDArray[np.float64], new: NDArray[np.float64], direction: int) -> NDArray[np.bool_]:
+        """Whether each step is of an allowed direction and size."""
+        rise = new - old
         allowed = rise * direction > 0 if direction else rise != 0
         if self.min_step is not None:
-            allowed &= np.abs(rise) >= (self.min_step - _SLACK) * prices[:, None]
+            allowed &= np.abs(rise) >= (self.min_step - _SLACK) * old
         if self.max_step is not None:
-            allowed &= np.abs(rise) <= (self.max_step + _SLACK) * prices[:, None]
+            allowed &= np.abs(rise) <= (self.max_step + _SLACK) * old
         return allowed
 
 

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import hashlib
 import math
 from collections.abc import Callable, Sequence
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -64,6 +65,10 @@ class Season:
         """The inverse of `remaining` for product form, in the shape of `clocks`."""
         invert = soonest(kernels.invert, 3e-5 * clocks.size)
         return invert(self.edges, self._integral, self._at_edges, clocks.ravel()).reshape(clocks.shape)
+
+    @cached_property
+    def digest(self) -> bytes:
+        return hashlib.blake2b(self.edges.tobytes() + self.coefficients.tobytes(), digest_size=16).digest()
 
     def after(self, time: float) -> Season:
         """The rest of the season, with `time` as its time 0."""

@@ -51,8 +51,9 @@ def show(solution: PlanSolution, summary: dict[str, Any]) -> None:
         ("Best fixed price", fixed),
         ("Gain over it", percent(summary["gain_over_fixed"])),
     ]
-    if problem.uncertainty:
+    if problem.learns:
         rows.append(("Learning the size adds", part(summary["learning_gain"])))
+    if problem.learns and not problem.drifts:
         rows.append(("Knowing it would add", part(summary["known_size_gain"])))
     for name, cost in summary["rule_costs"].items():
         rows.append((f"Cost of {name}: {number(getattr(problem.rules, name))}", part(cost)))
@@ -77,6 +78,8 @@ def _show_triggers(solution: PlanSolution) -> None:
         header = "Time", "In force", "Chance", "The new price, by the units left"
         terminal.table("When to change the price", header, rows, left=(3,))
         terminal.say("These follow each price's usual history. The plan table has more, and 'advise' takes any.")
+        if solution.problem.drifts:
+            terminal.say("They take the sales so far as evenly spread. A price list weighs recent periods more.")
 
 
 def _words(trigger: Trigger, prices: list[float]) -> str:

@@ -48,7 +48,7 @@ def summarise(solution: PricingSolution, everything: bool = False) -> dict[str, 
     if isinstance(solution, PlanSolution):
         summary["penalty"] = solution.penalty
         summary["learning_gain"] = None if heavy else measures.learning_gain(solution)
-        summary["known_size_gain"] = None if heavy else measures.known_size_gain(solution)
+        summary["known_size_gain"] = None if heavy or solution.problem.drifts else measures.known_size_gain(solution)
         summary["review_loss"] = None
         summary["warnings"] += [_LEFT_OUT.format("What learning adds and what each rule costs are")] * heavy
     elif solution.problem.review_every is not None and seconds_for(solution.problem) > SIDE_SECONDS and not everything:

@@ -25,8 +25,8 @@ from revmgmt.retail.price_list import MOST_PRECISE
 from revmgmt.retail.rivals import MOST_TUNED, POLICIES, Replays, Rules, tuned
 from revmgmt.retail.seasons import last_season, usable_items
 from revmgmt.retail.setting import Setting, check_model
-from revmgmt.retail.values import Means
 from revmgmt.retail.weekly import Season, Shop
+from revmgmt.retail.work import Means
 from revmgmt.sales.history import Histories, from_launch
 from revmgmt.sales.read import Sales, read_sales
 from revmgmt.studies.work import Progress

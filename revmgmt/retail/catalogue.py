@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from revmgmt.arrays import Floats, Ints
+from revmgmt.arrays import Flags, Floats, Ints
 from revmgmt.config.pricing import read_groups
 from revmgmt.errors import InputError
 from revmgmt.pricing.planning.conflicts import breaches
@@ -58,6 +58,12 @@ class Catalogue:
     @property
     def time(self) -> Floats:
         return self.setting.time - self.shift
+
+    @property
+    def is_due(self) -> Flags:
+        """Whether now is one of the item's review dates."""
+        reviews = self.time / self.variants.each(lambda variant: variant.problem.review_every or np.nan)
+        return np.isclose(reviews, reviews.round(), rtol=0, atol=1e-9)
 
     @cached_property
     def row_times(self) -> Floats:

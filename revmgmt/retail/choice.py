@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from revmgmt.arrays import Floats, Ints
-from revmgmt.pricing.methods.learning.choice import TIE
 from revmgmt.pricing.planning.standing import OBJECTIVE
 from revmgmt.retail.catalogue import Catalogue
 from revmgmt.retail.values import Values
+
+TIE = 1e-6  # a change must gain this share of the value
 
 
 @dataclass(frozen=True, eq=False)

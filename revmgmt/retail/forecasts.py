@@ -3,49 +3,86 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
 from revmgmt.arrays import Floats, Ints
+from revmgmt.pricing.methods.drift.law import follow, steps_for
 from revmgmt.pricing.methods.learning.course import prior_weight
 from revmgmt.pricing.planning.standing import at_prices
 from revmgmt.pricing.season import Season
 from revmgmt.retail.catalogue import Catalogue
 
 UNLIKELY = 3.09  # standard deviations: one item in a thousand lies beyond them on each side
+WIDEST = 0.5  # squared variation. A law that is wider still would call no sales surprising, however poor
 
 
 @dataclass(frozen=True, eq=False)
 class Forecasts:
     """Before it sold, each item was expected to sell `scale` times its problem's rates, and now `size` times that.
 
-    It sold `counted` units against `expected` buyers in the periods that teach. Where those were too far apart, the
-    scale was set by the sales instead, to `surprise` times what the stock suggested. `buyers` has each row's.
+    `spread` is the size's squared coefficient of variation, and `doubt` that of the item's share of its style. It sold
+    `counted` units against `expected` buyers in the periods that teach. Where those were too far apart, the scale was
+    set by the sales instead, to `surprise` times what the stock suggested.
     """
 
     scale: Floats
     size: Floats
+    spread: Floats
+    doubt: Floats
     counted: Floats
     expected: Floats
     surprise: Floats
-    buyers: Floats
+
+
+class Laws(NamedTuple):
+    """The constants of each item's demand, under the names that its problem has for them."""
+
+    uncertainty: Floats
+    dispersion: Floats
+    volatility: Floats
+    drift: Floats
+    pull: Floats
+    drift_unit: Floats
+    drifts: Floats
+
+    @classmethod
+    def of(cls, catalogue: Catalogue) -> Laws:
+        return cls._make(catalogue.variants.each(attrgetter(f"problem.{name}")) for name in cls._fields)
+
+    def dispersion_at(self, scale: Floats) -> Floats:
+        """A fixed size has lumps that grow with it. A drifting one has its volatility for that."""
+        return np.where(self.drifts, self.dispersion, 1 + (self.dispersion - 1) * scale)
 
 
 def forecasts_of(catalogue: Catalogue) -> Forecasts:
-    histories, variants = catalogue.histories, catalogue.variants
-    buyers = row_buyers(catalogue)
+    histories, laws, buyers = catalogue.histories, Laws.of(catalogue), row_buyers(catalogue)
     # A period that sold out shows only that demand was at least so much, so it teaches nothing here.
     counted = histories.total(histories.units * ~histories.sold_out).round()
     usual = histories.total(buyers * ~histories.sold_out)
-    uncertainty = variants.each(lambda variant: variant.problem.uncertainty)
-    excess = variants.each(lambda variant: variant.problem.dispersion - 1)
-
     scale = _suggested(catalogue, counted / np.maximum(usual, 1e-300))
-    surprise = _surprise(catalogue, counted, usual * scale, uncertainty, 1 + excess * scale)
+    surprise = _surprise(catalogue, laws, counted, usual * scale, laws.dispersion_at(scale))
     scale, expected = scale * surprise, usual * scale * surprise
-    prior = prior_weight(uncertainty, 1 + excess * scale)
+
+    dispersion = laws.dispersion_at(scale)
+    prior = prior_weight(laws.uncertainty, dispersion)
     size = (prior + counted) / (prior + expected)
-    return Forecasts(scale, size, counted, expected, surprise, buyers * scale[histories.items])
+    spread = (1 + (dispersion - 1) * size) / (prior + counted - dispersion + 1)
+    if laws.drifts.any():
+        size, spread = np.where(
+            laws.drifts, followed(catalogue, laws, buyers * scale[histories.items])[0].T, [size, spread]
+        )
+    return Forecasts(scale, size, spread, np.zeros(size.size), counted, expected, surprise)
+
+
+def followed(catalogue: Catalogue, laws: Laws, buyers: Floats) -> tuple[Floats, Floats]:
+    """Under a drifting size: each item's size and spread now, and the mean and variance that each row was given."""
+    histories, beliefs = catalogue.histories, np.column_stack([np.ones(catalogue.count), laws.uncertainty**2])
+    steps = steps_for(laws.dispersion, laws.volatility, laws.drift, laws.pull, 1 / laws.drift_unit)[histories.items]
+    rows = follow(histories.edges, histories.periods, steps, buyers, histories.units, histories.sold_out, beliefs)
+    return beliefs, rows
 
 
 def row_buyers(catalogue: Catalogue) -> Floats:
@@ -90,19 +127,22 @@ def _suggested(catalogue: Catalogue, pace: Floats) -> Floats:
     return np.where(variants.each(lambda variant: variant.is_sized), 1.0, scale)
 
 
-def _surprise(catalogue: Catalogue, sold: Floats, expected: Floats, uncertainty: Floats, dispersion: Floats) -> Floats:
+def _surprise(catalogue: Catalogue, laws: Laws, sold: Floats, expected: Floats, dispersion: Floats) -> Floats:
     """Sales over what was expected, where chance and the uncertainty cannot account for that, and else 1."""
     expected = np.maximum(expected, 1e-9)
-    variance = dispersion / expected + uncertainty**2
+    periods = np.maximum(np.diff(catalogue.histories.edges), 1) / laws.drift_unit
+    wandering = laws.uncertainty**2 + laws.volatility**2 / periods + laws.drift**2 * np.maximum(periods - 1, 0) / 3
+    variance = dispersion / expected + np.minimum(wandering, np.maximum(laws.uncertainty**2, WIDEST))
+    learns = laws.uncertainty + laws.drift > 0
     # The cube root of a gamma variable is close to normal (Wilson and Hilferty). Half a unit allows for counting.
     low, high = ((np.cbrt((sold + half) / expected) - 1 + variance / 9) / np.sqrt(variance / 9) for half in (0.5, -0.5))
     far = ((low < -UNLIKELY) | (high > UNLIKELY)) & (expected > 1e-6) & ~catalogue.remarks.failed
 
     def said(item: int) -> str:
         gap = f"It sold {sold[item]:,.0f} where its stock suggested about {expected[item]:,.0f}"
-        if uncertainty[item]:
+        if learns[item]:
             return f"{gap}, so the forecast follows its sales alone."
         return f"{gap}, but the problem has no demand.uncertainty, so nothing is learnt from that."
 
     catalogue.remarks.warn(far & (catalogue.left > 0), said)
-    return np.where(far & (uncertainty > 0), np.maximum(sold, 0.5) / expected, 1.0)
+    return np.where(far & learns, np.maximum(sold, 0.5) / expected, 1.0)

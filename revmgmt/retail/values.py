@@ -1,63 +1,70 @@
-"""What each price that an item may have now is worth, if the best plan is followed from then on."""
+"""What each price that an item may have now is worth, if the best plan is followed from then on.
+
+An item of a fixed size is solved by itself, exactly. One that drifts is looked up in the tables of its shape.
+"""
 
 from __future__ import annotations
 
-import hashlib
-import json
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
-from revmgmt.arrays import Floats, Ints
-from revmgmt.pricing.planning.standing import VALUE, Position, options_of
+from revmgmt.arrays import Flags, Floats, Ints
+from revmgmt.pricing.planning.standing import OUT_OF_REACH, VALUE, Position, options_of
 from revmgmt.pricing.problem import PricingProblem
 from revmgmt.retail.catalogue import Catalogue
 from revmgmt.retail.forecasts import Forecasts, season_between
-from revmgmt.studies.ledger import Ledger, completed
-from revmgmt.studies.work import Batch, Digests, Progress, Work, digests_of, each_case
+from revmgmt.retail.shared.lookups import Lookups
+from revmgmt.retail.work import ItemWork, Means, Standings, all_or_none
+from revmgmt.studies.work import Batch, each_case
 
 FIGURES = 4
-
-
-@dataclass(frozen=True)
-class Means:
-    """Where the work is done. With a `folder`, finished items are kept there and reused."""
-
-    folder: Path | None = None
-    jobs: int = 1
-    scheduler: str | None = None
-    progress: Progress | None = None
-
-    def complete(self, work: Work) -> Ledger:
-        return completed(work, self.folder, self.jobs, self.scheduler, self.progress)
+_BY_ITSELF = -1
 
 
 @dataclass(frozen=True, eq=False)
 class Values:
-    """`options` is [item, option, figure], as `options_of` gives it. The `planned` items have a decision."""
+    """`options` is [item, option, figure], as `options_of` gives it, with each item's penalty on leftovers.
 
-    positions: Position[Floats]
+    The items that are not `planned` have nothing left to decide.
+    """
+
+    standings: Standings
     options: Floats
-    planned: Ints
+    penalties: Floats
+    planned: Flags
     reused: int
 
 
 def values_of(catalogue: Catalogue, forecasts: Forecasts, effort: Floats | int, means: Means) -> Values:
-    positions, sound = _positions(catalogue, forecasts, effort), ~catalogue.remarks.failed
-    to_come = season_between(catalogue, positions.time, np.full(catalogue.count, np.inf))
-    selling = catalogue.variants.each(lambda variant: variant.problem.rates.any()) * to_come > 0
-    planned = np.flatnonzero(sound & selling & (positions.left > 0))
+    at, variants = _positions(catalogue, forecasts, effort), catalogue.variants
+    standings, sound, rungs = Standings(catalogue, at), ~catalogue.remarks.failed, catalogue.ladders.shape[1]
+    to_come = season_between(catalogue, at.time, np.full(catalogue.count, np.inf))
+    planned = sound & (at.left > 0) & (variants.each(lambda variant: variant.problem.rates.any()) * to_come > 0)
 
-    options = np.full((catalogue.count, 1 + catalogue.ladders.shape[1], FIGURES), np.nan)
+    shared = variants.each(lambda variant: variant.problem.drifts) > 0
+    kinds = np.where(shared, standings.shapes[1], _BY_ITSELF) if shared.any() else np.full(shared.size, _BY_ITSELF)
+    items = np.flatnonzero(planned)
+    items = items[np.lexsort((at.scale[items], kinds[items]))]
+    rows, width = np.column_stack(at)[items], (1 + rungs) * FIGURES + 1
+
+    def batch(cases: Ints) -> Callable[[], Batch]:
+        if kinds[items[cases[0]]] != _BY_ITSELF:
+            return partial(
+                all_or_none, partial(_looked_up, standings.lookups(items[cases]), rungs), (cases.size, width)
+            )
+        own = list(zip((variants[item].problem for item in items[cases]), rows[cases].tolist(), strict=True))
+        return partial(each_case, partial(_by_itself, catalogue.setting.model, rungs), own, width)
+
+    done = means.complete(ItemWork("values", catalogue, items, rows, kinds[items], width, batch))
+    options, penalties = np.full((catalogue.count, 1 + rungs, FIGURES), np.nan), np.zeros(catalogue.count)
     options[sound, 0] = 0
-    options[sound, 0, VALUE] = (positions.left * catalogue.variants.each(lambda v: v.problem.salvage))[sound] + 0.0
-    done = means.complete(_Valuing(catalogue, np.column_stack(positions)[planned], planned))
-    options[planned] = done.values.reshape(-1, *options.shape[1:])
-    catalogue.remarks.take(planned, done.errors, done.warnings)
-    return Values(positions, options, planned, done.reused)
+    options[sound, 0, VALUE] = (at.left * standings.terms.salvage)[sound] + 0.0
+    options[items], penalties[items] = done.values[:, :-1].reshape(-1, *options.shape[1:]), done.values[:, -1]
+    catalogue.remarks.take(items, done.errors, done.warnings)
+    return Values(standings, options, penalties, planned & ~catalogue.remarks.failed, done.reused)
 
 
 def _positions(catalogue: Catalogue, forecasts: Forecasts, effort: Floats | int) -> Position[Floats]:
@@ -65,6 +72,7 @@ def _positions(catalogue: Catalogue, forecasts: Forecasts, effort: Floats | int)
     last_change[changes.items] = changes.times
     return Position(
         time=catalogue.time,
+        due=catalogue.is_due.astype(float),
         left=catalogue.left,
         sold=catalogue.histories.sold,
         price=catalogue.price,
@@ -74,41 +82,20 @@ def _positions(catalogue: Catalogue, forecasts: Forecasts, effort: Floats | int)
         counted=forecasts.counted,
         expected=forecasts.expected,
         size=forecasts.size,
+        spread=forecasts.spread,
+        doubt=forecasts.doubt,
         effort=np.zeros(catalogue.count) + effort,
     )
 
 
-@dataclass(frozen=True, eq=False)
-class _Valuing:
-    """Case c is the item `items`[c], whose position is `rows`[c]."""
-
-    catalogue: Catalogue
-    rows: Floats
-    items: Ints
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.items.size, (1 + self.catalogue.ladders.shape[1]) * FIGURES
-
-    @property
-    def context(self) -> str:
-        shared = ["values", self.catalogue.setting.data, self.catalogue.setting.model, self.shape[1]]
-        return hashlib.sha256(json.dumps(shared, default=str).encode()).hexdigest()
-
-    def digests(self) -> Digests:
-        variants = self.catalogue.variants
-        keys = [variant.key.encode() for variant in variants.distinct]
-        codes = variants.codes[self.items].tolist()
-        return digests_of(keys[code] + row.tobytes() for code, row in zip(codes, self.rows, strict=True))
-
-    def task(self, indices: Ints) -> Callable[[], Batch]:
-        catalogue = self.catalogue
-        problems = [catalogue.variants[item].problem for item in self.items[indices]]
-        cases = list(zip(problems, self.rows[indices].tolist(), strict=True))
-        value = partial(_exactly, catalogue.setting.model, catalogue.ladders.shape[1])
-        return partial(each_case, value, cases, self.shape[1])
+def _by_itself(model: str, rungs: int, case: tuple[PricingProblem, list[float]]) -> tuple[list[float], list[str]]:
+    options, penalty, warnings = options_of(case[0], model, Position._make(case[1]), rungs)
+    return [*options.ravel(), penalty], warnings
 
 
-def _exactly(model: str, rungs: int, case: tuple[PricingProblem, list[float]]) -> tuple[list[float], list[str]]:
-    options, warnings = options_of(case[0], model, Position._make(case[1]), rungs)
-    return options.ravel().tolist(), warnings
+def _looked_up(lookups: Lookups, rungs: int) -> Batch:
+    own, penalties, missed = lookups.options()
+    options = np.full((len(own), 1 + rungs, FIGURES), np.nan)
+    options[:, : own.shape[1]] = own
+    warnings = dict.fromkeys(np.flatnonzero(missed).tolist(), OUT_OF_REACH)
+    return Batch(np.column_stack([options.reshape(len(own), -1), penalties]), warnings=warnings)

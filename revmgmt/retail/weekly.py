@@ -15,7 +15,7 @@ from revmgmt.pricing.planning.conflicts import broken_rules
 from revmgmt.pricing.planning.standing import CHOICE_ONLY, VALUE
 from revmgmt.retail.catalogue import Catalogue
 from revmgmt.retail.price_list import Advice
-from revmgmt.retail.values import Means
+from revmgmt.retail.work import Means
 from revmgmt.sales.history import Histories, from_launch
 from revmgmt.sales.read import Sales
 
@@ -127,13 +127,14 @@ class Season:
 
     def _is_due(self, time: int) -> Flags:
         catalogue = self.shop.catalogue
-        reviews = (time - catalogue.shift) / catalogue.variants.each(lambda variant: variant.problem.review_every)
-        stocked = self.sold[:, time].round() < self.shop.stock
-        return (self.shop.launch == time) | (np.isclose(reviews, reviews.round()) & stocked)
+        due = replace(catalogue, setting=replace(catalogue.setting, time=time)).is_due
+        return (self.shop.launch == time) | (due & (self.sold[:, time].round() < self.shop.stock))
 
     def _follow(self, time: int, items: Ints, advice: Advice) -> None:
         catalogue, launched = self.shop.catalogue, self.shop.launch[items] == time
-        self.promised[items[launched]] = advice.chosen[launched, VALUE]
+        self.promised[items[launched]] = advice.values.options[
+            np.flatnonzero(launched), advice.choice.option[launched], VALUE
+        ]
         errors = advice.catalogue.remarks.columns["error"].dropna().to_dict()
         catalogue.remarks.take(items, errors, {})
         rungs = np.argmin(np.nan_to_num(np.abs(catalogue.ladders[items] - advice.choice.price[:, None]), nan=np.inf), 1)

@@ -8,6 +8,7 @@ import pandas as pd
 from revmgmt.arrays import Floats, Ints
 
 MOST_PRICES = 12  # with more distinct discounts than this, a range has no common ladder
+SMALL_RISE = 1.05  # prices that never rise by more than this are a markdown from where they started
 USUAL = 0.2  # the share of its periods for which a price must hold to be an item's regular one
 
 
@@ -43,5 +44,9 @@ def regular_prices(items: Ints, prices: Floats, units: Floats, ordered: bool) ->
     np.minimum.at(high, owners, np.where((time_below >= 0.9) | (units_below >= 0.93), values, np.inf))
     usual = (time_at >= USUAL) & (values <= high[owners]) & (values >= 0.8 * high[owners])
     np.maximum.at(held, owners, np.where(usual, values, 0))
-    rises = np.bincount(items, prices > pd.Series(prices).groupby(items, sort=False).cummin()) > 0
-    return np.where(ordered & ~rises, top, np.where(held > 0, held, high))
+    by_item = pd.Series(prices).groupby(items, sort=False)
+    rises = np.bincount(items, prices > SMALL_RISE * by_item.cummin()) > 0
+    first = by_item.transform("first").to_numpy()
+    first_held_longer = np.bincount(items, prices == first) >= np.bincount(items, prices == top[items])
+    opening = np.where(first_held_longer, np.bincount(items, first) / np.bincount(items), top).round(10)
+    return np.where(ordered & ~rises, opening, np.where(held > 0, held, high))

@@ -17,8 +17,8 @@ from revmgmt.pricing.planning.standing import PRECISE
 from revmgmt.retail.catalogue import catalogue_of
 from revmgmt.retail.rivals import POLICIES, Replays, Rules, replayed
 from revmgmt.retail.setting import Setting
-from revmgmt.retail.values import Means
 from revmgmt.retail.weekly import Season, Shop
+from revmgmt.retail.work import Means
 from revmgmt.sales.history import Histories
 from tests.demand.markdowns import marked_down
 from tests.pricing.every_path import large, random_problem

@@ -9,11 +9,12 @@ from dataclasses import replace
 import numpy as np
 
 from revmgmt.pricing.advice import PricingAdvice
+from revmgmt.pricing.methods.drift.law import spread_evenly, steps_of
 from revmgmt.pricing.methods.learning.course import Past, buyers_between
 from revmgmt.pricing.planning.conflicts import broken_rules
 from revmgmt.pricing.planning.optimum import resume
 from revmgmt.pricing.planning.play import Player
-from revmgmt.pricing.planning.triggers import ranges_at
+from revmgmt.pricing.planning.triggers import next_ranges
 from revmgmt.pricing.problem import DIRECTIONS, PricingProblem
 
 
@@ -24,15 +25,23 @@ def past_of(
     reviews = problem.review_times
     assert reviews is not None
     dates = np.append(reviews[: len(history)], time)
-    expected = float(buyers_between(problem, dates)[np.arange(len(history)), list(history)].sum()) if history else 0.0
+    buyers = buyers_between(problem, dates)[np.arange(len(history)), list(history)] if history else np.zeros(0)
     free = not DIRECTIONS[model] and problem.start_price is None
     prices = problem.prices[[*(history[:1] if free else [problem.start_index(model)]), *history]].tolist()
     changes = [(at, old, new) for at, old, new in zip(dates.tolist(), prices, prices[1:], strict=False) if old != new]
-    past = Past(time, problem.stock - stock, expected, price, len(changes), changes[-1][0] if changes else -math.inf)
-    broken = broken_rules(problem, model, changes)
-    return past, [f"The prices so far break {' and '.join(broken)}. The advice keeps the rules from now on."] * bool(
-        broken
+    past = Past(
+        time, problem.stock - stock, float(buyers.sum()), price, len(changes), changes[-1][0] if changes else -math.inf
     )
+    warnings = []
+    if broken := broken_rules(problem, model, changes):
+        warnings.append(f"The prices so far break {' and '.join(broken)}. The advice keeps the rules from now on.")
+    if problem.drifts:
+        start = 1.0, problem.uncertainty**2
+        size, spread = spread_evenly(steps_of(problem, dates), buyers, max(past.sold, 0), *start)
+        past = replace(past, forecast=(float(size), float(spread)))
+    if problem.drifts and problem.learns and len(history) > 1:
+        warnings.append("The sales so far are taken as evenly spread. With --sales, recent periods count for more.")
+    return past, warnings
 
 
 def advise_from(problem: PricingProblem, model: str, past: Past) -> PricingAdvice:
@@ -40,7 +49,7 @@ def advise_from(problem: PricingProblem, model: str, past: Past) -> PricingAdvic
     course, prices = optimum.course, problem.prices
     new = float(prices[optimum.opening])
     current = new if course.first is None else float(prices[course.first])
-    size = course.law.sold / course.law.expected
+    size = course.forecast[0]
     if course.first is None:
         action = f"Open at {new:,.10g}"
     else:
@@ -50,7 +59,7 @@ def advise_from(problem: PricingProblem, model: str, past: Past) -> PricingAdvic
             else f"Move the price from {current:,.10g} to {new:,.10g} now"
         )
     sentence = f"{action}; expect {optimum.value:,.2f} more in revenue."
-    if problem.uncertainty and past.expected:
+    if problem.learns and past.expected:
         sentence += f" Sales so far put the item's size at {size:.3g} times the plan's."
     advice = PricingAdvice(
         new,
@@ -80,7 +89,7 @@ def _look_ahead(advice: PricingAdvice, player: Player) -> PricingAdvice:
             break
         at = player.after(review, at, chosen, nothing)
     advice = replace(advice, next_review=float(course.dates[1]))
-    kept = [(low, high) for low, high, price in ranges_at(player, 1, following) if price == player.opening]
+    kept = [(low, high) for low, high, price in next_ranges(player, following) if price == player.opening]
     if len(kept) == 1:
         advice = replace(advice, keep_between=kept[0])
         low, high = kept[0]

@@ -17,7 +17,7 @@ from revmgmt.pricing.policy import PricingPolicy
 from revmgmt.pricing.problem import PricingProblem
 from revmgmt.pricing.rules import NO_RULES, Rules
 
-_RUNS = 200_000
+RUNS = 200_000
 _MOST_TERMS = MAX_TERMS / 20
 
 
@@ -29,26 +29,43 @@ def evaluate_table(world: PricingProblem, policy: PricingPolicy) -> PlanSolution
         states = np.arange(world.prices.size)[:, None] * (world.stock + 1) + (world.stock - sold.ravel())
         return charged(policy, states.ravel(), course.dates[:-1]).reshape(-1, world.prices.size, *sold.shape)
 
-    player = Player.consulting(policy, course)
+    player, notes = Player.consulting(policy, course), _unheeded(world.rules, NO_RULES)
+    if world.drifts:
+        return _simulated(world, player, notes, "Demand drifts", policy, None)
     found = valued(Ground(course, (world_of(world, course),)), player.opening, dictation)
-    return _solution(world, player, found, _unheeded(world.rules, NO_RULES), policy, None)
+    return _solution(world, player, found, notes, policy, None)
 
 
 def evaluate_plan(world: PricingProblem, optimum: Optimum) -> PlanSolution:
     """A plan keeps its own rules, review dates, start price and beliefs; the world brings demand, salvage and costs."""
     course = optimum.course
     player, notes = Player.following(optimum.plan, optimum.opening), _unheeded(world.rules, course.problem.rules)
+    if world.drifts or course.problem.drifts:
+        return _simulated(world, player, notes, "Demand drifts in the plan or in the world", None, optimum)
     believed, actual = deciding(course.problem, course, optimum.penalty), world_of(world, course)
     if _share_a_clock(believed, actual):
         found = valued(Ground(course, (believed, actual)), optimum.opening)
         return _solution(world, player, found, notes, None, optimum)
-    played = sample("", player, world, _RUNS, 0, None)
+    cause = "The plan and the world are both uncertain, and expect buyers in different proportions"
+    return _simulated(world, player, notes, cause, None, optimum)
+
+
+def _simulated(
+    world: PricingProblem,
+    player: Player,
+    notes: tuple[str, ...],
+    cause: str,
+    policy: PricingPolicy | None,
+    optimum: Optimum | None,
+) -> PlanSolution:
+    played = sample("", player, world, RUNS, 0, None)
     note = (
-        "The plan and the world are both uncertain, and expect buyers in different proportions. The value therefore "
-        f"comes from {_RUNS:,} simulated seasons, with a standard error of {played.standard_error:,.2f}."
+        f"{cause}. The value therefore comes from {RUNS:,} simulated seasons, with a standard error of "
+        f"{played.standard_error:,.2f}."
     )
     return PlanSolution(
-        *(world, course.model, "exact", np.array([[played.mean]]), np.empty((0, 0)), (*notes, note), False),
+        *(world, player.course.model, "exact", np.array([[played.mean]]), policy or np.empty((0, 0))),
+        *((*notes, note), False),
         optimum=optimum,
         player=player,
         sold=played.averages["sell_through"] * world.stock,
@@ -100,7 +117,7 @@ def _solution(
         "exact",
         np.array([[net + world.salvage * world.stock]]),
         policy or np.empty((0, 0)),
-        notes + shortfall(found, allowance(player.course, net)),
+        notes + shortfall(player.course, found, allowance(player.course, net)),
         is_optimal=False,
         optimum=optimum,
         player=player,

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from revmgmt.arrays import Floats
+from revmgmt.pricing.methods.drift import solver as drift
 from revmgmt.pricing.methods.learning.course import Course, Past, buyers_between, law_of
 from revmgmt.pricing.methods.learning.solver import MAX_TERMS, TOLERANCE, Ground, Pass, Plan, World, refine
 from revmgmt.pricing.problem import PricingProblem
@@ -28,8 +29,7 @@ class Optimum:
     caveats: tuple[str, ...] = ()
 
     @property
-    def plan(self) -> Plan:
-        assert self.found.plan is not None
+    def plan(self) -> Plan | drift.DriftPlan:
         return self.found.plan
 
     @property
@@ -61,6 +61,17 @@ def world_of(problem: PricingProblem, course: Course, penalty: float = 0.0) -> W
     return World(law, problem.uncertainty > 0, buyers, _counts(problem, course, penalty))
 
 
+def ground_of(course: Course, penalty: float = 0.0) -> Ground | drift.DriftGround:
+    """The method for the course's law of demand."""
+    if course.problem.drifts:
+        return drift.DriftGround(course, *_counts(course.problem, course, penalty)[0])
+    return Ground(course, (world_of(course.problem, course, penalty),))
+
+
+def tolerance(course: Course) -> float:
+    return drift.TOLERANCE if course.problem.drifts else TOLERANCE
+
+
 def _counts(problem: PricingProblem, course: Course, penalty: float) -> list[tuple[Floats, float]]:
     units = np.full(problem.prices.size, float(course.stock > 0))
     return [((problem.net_prices + penalty) * units, problem.rules.change_cost or 0.0), (units, 0.0)]
@@ -69,17 +80,17 @@ def _counts(problem: PricingProblem, course: Course, penalty: float) -> list[tup
 def allowance(course: Course, net: float) -> float:
     """The error allowed in a value, given net of salvage. A cost of disposal can bring the value itself near 0."""
     total = abs(net + course.problem.salvage * course.stock)
-    return TOLERANCE * max(total, 0.05 * abs(net))
+    return tolerance(course) * max(total, 0.05 * abs(net))
 
 
-def shortfall(found: Pass, allowed: float) -> tuple[str, ...]:
+def shortfall(course: Course, found: Pass, allowed: float) -> tuple[str, ...]:
     """A warning if the finest pass that could be afforded was not fine enough."""
     if found.error <= allowed:
         return ()
     off = f"{found.error:,.2f}" if np.isfinite(found.error) else "an unknown amount"
     return (
-        f"The value may be off by {off}, which is more than the {TOLERANCE:.2%} aimed for: a finer grid would take "
-        "too long. Fewer reviews, prices or rules would allow one.",
+        f"The value may be off by {off}, which is more than the {tolerance(course):.2%} aimed for: a finer grid would "
+        "take too long. Fewer reviews, prices or rules would allow one.",
     )
 
 
@@ -99,7 +110,7 @@ def selling(course: Course, wanted: float, rough: bool = False) -> tuple[Optimum
     search = _Search(course, wanted)
     looser = ROUGH / TOLERANCE if rough else 1.0
     found = refine(search.at_level, lambda found: looser * allowance(course, found.marks[0]))
-    caveats = shortfall(found, looser * allowance(course, found.marks[0]))
+    caveats = shortfall(course, found, looser * allowance(course, found.marks[0]))
     found = replace(found, error=found.error + max(search.overshoots[-3:]))
     return Optimum(course, found, search.penalty, caveats), search.most
 
@@ -113,18 +124,18 @@ def resume(problem: PricingProblem, model: str, past: Past) -> Optimum:
 
 def with_penalty(course: Course, penalty: float, most_terms: float = MAX_TERMS) -> Optimum:
     """The optimum for a given penalty on leftover units, whatever the problem's target."""
-    ground = Ground(course, (world_of(course.problem, course, penalty),))
+    ground = ground_of(course, penalty)
 
     def allowed(found: Pass) -> float:
         return allowance(course, found.values[0])
 
     found = refine(lambda level: ground.go_back(level, keep=True), allowed, most_terms)
-    return Optimum(course, found, penalty, shortfall(found, allowed(found)))
+    return Optimum(course, found, penalty, shortfall(course, found, allowed(found)))
 
 
 def roughly(course: Course, settled: Callable[[Pass, Pass], bool]) -> Optimum:
     """With no penalty and no plan, and content with a coarse pass and a coarser one if they have `settled` enough."""
-    ground = Ground(course, (world_of(course.problem, course),))
+    ground = ground_of(course)
     found = ground.go_back(0)
     if found.exact or (np.isfinite(found.floor) and settled(found, ground.go_back(-1))):
         return Optimum(course, found)
@@ -145,7 +156,7 @@ class _Search:
 
     def __init__(self, course: Course, wanted: float) -> None:
         self.course, self.wanted = course, wanted
-        self.ground = Ground(course, (world_of(course.problem, course),))
+        self.ground = ground_of(course)
         self.penalty = 0.0
         self.most: float | None = None
         self.overshoots: list[float] = []
@@ -165,7 +176,7 @@ class _Search:
         low, high = _bracket(sold, wanted, self.penalty, top)
         self.most = sold(top) if sold(high) < wanted else None
         if self.most is not None:
-            wanted = self.most - TOLERANCE * self.course.stock
+            wanted = self.most - tolerance(self.course) * self.course.stock
             low, high = _bracket(sold, wanted, self.penalty, top)
         for attempt in range(_MOST_TRIES):
             # Selling one unit more costs about the penalty, so this is what meeting the target exactly could gain.

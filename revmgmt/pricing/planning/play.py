@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from revmgmt.arrays import Floats, Ints
+from revmgmt.pricing.methods.drift import law
+from revmgmt.pricing.methods.drift.solver import DriftPlan
 from revmgmt.pricing.methods.learning.course import Course, buyers_between, law_of
 from revmgmt.pricing.methods.learning.solver import Plan
 from revmgmt.pricing.policy import PricingPolicy
@@ -20,28 +22,40 @@ _BATCH = 100_000
 
 @dataclass(frozen=True)
 class Standing:
-    """Where each season stands as a review opens: the price in force, the rule state, the plan's clock, the stock."""
+    """Where each season stands as a review opens: the price in force, the rule state, the plan's clock, the stock.
+
+    A plan for a drifting size also keeps its `forecast`, as the sizes and the spreads.
+    """
 
     prices: Ints
     states: Ints
     clocks: Floats
     stock: Ints
+    forecast: tuple[Floats, ...] = ()
 
 
 @dataclass(frozen=True)
 class Player:
-    """A policy on a course: its first price, and its `decide`(review, standing) at the later reviews."""
+    """A policy on a course: its first price, and its `decide`(review, standing) at the later reviews.
+
+    `steps` are those of the drifting size that it believes in, if it does.
+    """
 
     course: Course
     opening: int
     decide: Callable[[int, Standing], Ints]
     pace: Floats
+    steps: Floats | None = None
 
     @classmethod
-    def following(cls, plan: Plan, opening: int) -> Player:
+    def following(cls, plan: Plan | DriftPlan, opening: int) -> Player:
         def decide(review: int, at: Standing) -> Ints:
+            if isinstance(plan, DriftPlan):
+                return plan.decide(review, at.prices, at.states, at.stock.astype(float), *at.forecast)
             return plan.decide(review, at.prices, at.states, at.clocks, (plan.course.stock - at.stock).astype(float))
 
+        if isinstance(plan, DriftPlan):
+            return cls(plan.course, opening, decide, plan.course.buyers, plan.steps)
         return cls(plan.course, opening, decide, plan.grid.pace)
 
     @classmethod
@@ -59,9 +73,18 @@ class Player:
 
     def opened(self, runs: int) -> Standing:
         first = self.opening if self.course.first is None else self.course.first
-        return Standing(
-            np.full(runs, first), np.zeros(runs, np.int64), np.zeros(runs), np.full(runs, self.course.stock)
-        )
+        forecast = () if self.steps is None else tuple(np.full(runs, figure) for figure in self.course.forecast)
+        stock = np.full(runs, self.course.stock)
+        return Standing(np.full(runs, first), np.zeros(runs, np.int64), np.zeros(runs), stock, forecast)
+
+    def supposing(self, at: Standing, runs: Ints, paths: Ints, stocks: Ints) -> Standing:
+        """Some of the runs with other stocks, as if their sales had come evenly along their `paths` [run, period]."""
+        forecast: tuple[Floats, ...] = ()
+        if self.steps is not None:
+            periods = np.arange(paths.shape[1])
+            buyers, sold = self.pace[periods, paths[runs]].T, self.course.stock - stocks
+            forecast = law.spread_evenly(self.steps[periods], buyers, sold, *self.course.forecast)
+        return Standing(at.prices[runs], at.states[runs], at.clocks[runs], stocks, forecast)
 
     def choose(self, review: int, at: Standing) -> Ints:
         """The price to charge. It stays where nothing is left to sell."""
@@ -71,7 +94,9 @@ class Player:
     def after(self, review: int, at: Standing, chosen: Ints, demand: Ints) -> Standing:
         moves = self.course.moves
         states = np.where(chosen == at.prices, moves.stay[at.states], moves.move[at.states])
-        return Standing(chosen, states, at.clocks + self.pace[review, chosen], np.maximum(at.stock - demand, 0))
+        buyers = self.pace[review, chosen]
+        forecast = () if self.steps is None else law.learnt(self.steps[review], buyers, *at.forecast, demand)  # type: ignore[call-arg]
+        return Standing(chosen, states, at.clocks + buyers, np.maximum(at.stock - demand, 0), forecast)
 
 
 def charged(policy: PricingPolicy, states: Ints, times: Floats) -> NDArray[np.int8]:
@@ -94,15 +119,33 @@ def draw_demand(world: PricingProblem, buyers: Floats, sizes: Floats, rng: np.ra
     return rng.poisson(np.minimum(sizes * (h * rng.gamma(buyers / h) if h else buyers), 1e15))
 
 
+def _crowd(world: PricingProblem, dates: Floats, runs: int, rng: np.random.Generator) -> Callable[[int, Ints], Ints]:
+    """Draws each period's demand in turn, at the prices charged in it."""
+    buyers = buyers_between(world, dates)
+    if not world.drifts:
+        sizes = draw_sizes(world, runs, rng)
+        return lambda review, prices: draw_demand(world, buyers[review, prices], sizes, rng)
+    steps, size, spread = law.steps_of(world, dates), np.ones(runs), np.full(runs, world.uncertainty**2)
+
+    def draw(review: int, prices: Ints) -> Ints:
+        nonlocal size, spread
+        mean = np.maximum(buyers[review, prices] * size, 1e-100)
+        odds = np.maximum(law.variance_of(steps[review], mean, spread) / mean - 1, 1e-12)
+        demand = rng.poisson(np.minimum(odds * rng.gamma(mean / odds), 1e15))
+        size, spread = law.learnt(steps[review], buyers[review, prices], size, spread, demand)
+        return demand
+
+    return draw
+
+
 def periods(
     player: Player, world: PricingProblem, runs: int, rng: np.random.Generator
 ) -> Iterator[tuple[int, Standing, Standing]]:
     """For each period: its number, and the standing before and after it."""
-    buyers = buyers_between(world, player.course.dates)
-    sizes, at = draw_sizes(world, runs, rng), player.opened(runs)
-    for review in range(len(buyers)):
+    demand, at = _crowd(world, player.course.dates, runs, rng), player.opened(runs)
+    for review in range(len(player.course.buyers)):
         chosen = player.choose(review, at)
-        then = player.after(review, at, chosen, draw_demand(world, buyers[review, chosen], sizes, rng))
+        then = player.after(review, at, chosen, demand(review, chosen))
         yield review, at, then
         at = then
 

@@ -11,6 +11,7 @@ from scipy import special
 
 from revmgmt.arrays import Flags, Floats, Ints
 from revmgmt.pricing.methods.learning.course import Course, buyers_between, law_of
+from revmgmt.pricing.methods.learning.solver import Plan
 from revmgmt.pricing.planning.optimum import Optimum
 from revmgmt.pricing.planning.standing import at_prices
 from revmgmt.pricing.problem import DIRECTIONS, PricingProblem
@@ -100,6 +101,7 @@ def following(optimum: Optimum) -> Policy:
         if review == 0:
             return np.full(at.prices.size, optimum.opening)
         plan = optimum.plan
+        assert isinstance(plan, Plan)
         return plan.decide(review, at.prices, at.states, at.clock * plan.grid.pace.any(), at.sold)
 
     return decide

@@ -11,9 +11,9 @@ import numpy as np
 from revmgmt.arrays import Floats, Ints
 from revmgmt.errors import InputError
 from revmgmt.pricing.ladder import ladder_warnings
-from revmgmt.pricing.methods.learning.solver import Ground, refine
+from revmgmt.pricing.methods.learning.solver import refine
 from revmgmt.pricing.planning.conflicts import dead_ends
-from revmgmt.pricing.planning.optimum import Optimum, allowance, optimise, world_of
+from revmgmt.pricing.planning.optimum import Optimum, allowance, ground_of, optimise
 from revmgmt.pricing.planning.play import Player
 from revmgmt.pricing.planning.triggers import Outline, history_text, outline
 from revmgmt.pricing.policy import MAX_TABLE_ROWS, PricingPolicy
@@ -84,7 +84,7 @@ class PlanSolution(PricingSolution):
         count, may_move = len(allowed), opens[0] and move[0] >= 0
         openings = [(j, r) for r in ((stay[0], move[0]) if may_move else (stay[0],)) for j in range(count)]
         anywhere = replace(course, first=None, given_openings=openings)
-        ground = Ground(anywhere, (world_of(self.problem, anywhere, self.penalty),))
+        ground = ground_of(anywhere, self.penalty)
         found = refine(ground.go_back, lambda found: allowance(course, found.values[0]), 20 * self.optimum.found.terms)
         objective, sold = found.held
         options = np.where(np.eye(count, objective.size), objective, -np.inf)

@@ -26,12 +26,14 @@ Figure = TypeVar("Figure", float, Floats)
 class Position(NamedTuple, Generic[Figure]):
     """Where an item stands at its own `time`, or where each of many does.
 
-    `price` is the one in force, or NaN before the first. The item is expected to sell `scale` times its problem's
-    rates. It sold `counted` units against `expected` buyers in the periods that teach, and `sold` in all. Its
-    `size` follows from them. `effort` is one of `PRECISE`, `ROUGHLY` and `CHOICE_ONLY`.
+    A review is `due` if that is 1. `price` is the one in force, or NaN before the first. The item is expected to sell
+    `scale` times its problem's rates. It sold `counted` units against `expected` buyers in the periods that teach,
+    and `sold` in all. Its `size` has the squared coefficient of variation `spread`, and its share of its style has
+    `doubt`. `effort` is one of `PRECISE`, `ROUGHLY` and `CHOICE_ONLY`.
     """
 
     time: Figure
+    due: Figure
     left: Figure
     sold: Figure
     price: Figure
@@ -41,6 +43,8 @@ class Position(NamedTuple, Generic[Figure]):
     counted: Figure
     expected: Figure
     size: Figure
+    spread: Figure
+    doubt: Figure
     effort: Figure
 
 
@@ -85,8 +89,8 @@ def with_price(problem: PricingProblem, price: float) -> tuple[PricingProblem, i
     return problem.varied(prices=np.insert(prices, place, price), rates=rates, season=season), place
 
 
-def options_of(problem: PricingProblem, model: str, at: Position[float], rungs: int) -> tuple[Floats, list[str]]:
-    """An item's options as [option, figure], and warnings about it.
+def options_of(problem: PricingProblem, model: str, at: Position[float], rungs: int) -> tuple[Floats, float, list[str]]:
+    """An item's options as [option, figure], its penalty on leftovers, and warnings about it.
 
     Option 0 keeps the price, and option 1 + j moves to rung j. One that is not open has NaN.
     """
@@ -96,7 +100,7 @@ def options_of(problem: PricingProblem, model: str, at: Position[float], rungs: 
     options, prices = np.full((1 + rungs, 4), np.nan), np.array([price for price, _ in course.openings])
     if at.effort == CHOICE_ONLY and prices.size == 1 and k is not None:
         options[0] = 0
-        return options, []
+        return options, 0.0, []
     best, warnings = _optimum(course, at)
     objective, sold = best.found.held
     value = objective - best.penalty * sold + own.salvage * course.stock
@@ -106,7 +110,7 @@ def options_of(problem: PricingProblem, model: str, at: Position[float], rungs: 
         places = np.where(prices == k, 0, places - added * (prices > k))
     buyers = course.buyers.sum(axis=0)[prices] * at.size
     options[places] = np.column_stack([objective, value, np.clip(sold, 0, course.stock), buyers])
-    return options, [*warnings, *best.caveats]
+    return options, best.penalty, [*warnings, *best.caveats]
 
 
 def _optimum(course: Course, at: Position[float]) -> tuple[Optimum, list[str]]:

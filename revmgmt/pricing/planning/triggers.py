@@ -51,12 +51,12 @@ class Outline:
 
 def outline(player: Player) -> Outline:
     course = player.course
-    paths = np.zeros((RUNS, len(course.buyers)), np.int8)
+    paths = np.zeros((RUNS, len(course.buyers)), np.int64)
     triggers, fan = [], [np.full(len(QUANTILES), float(course.stock))]
     for review, at, then in periods(player, course.problem, RUNS, np.random.default_rng(0)):
         runs, chances = _common(at)
         everything = [((course.stock, course.stock, player.opening),)] * runs.size
-        found = _ranges(player, review, at, runs) if review and runs.size else everything
+        found = _ranges(player, at, runs, paths[:, :review]) if review and runs.size else everything
         for run, chance, ranges in zip(runs, chances, found, strict=True):
             triggers.append(Trigger(review, int(at.prices[run]), tuple(paths[run, :review].tolist()), chance, ranges))
         paths[:, review] = then.prices
@@ -81,19 +81,19 @@ def _common(at: Standing) -> tuple[Ints, list[float]]:
     return runs[listed], chances[listed].tolist()
 
 
-def ranges_at(player: Player, review: int, at: Standing) -> tuple[tuple[int, int, int], ...]:
-    """The ranges of stock at a later review, for the first season of `at`."""
-    return next(_ranges(player, review, at, np.zeros(1, np.int64)))
+def next_ranges(player: Player, at: Standing) -> tuple[tuple[int, int, int], ...]:
+    """The ranges of stock at the second review, for the one season of `at`."""
+    return next(_ranges(player, at, np.zeros(1, np.int64), np.array([[player.opening]])))
 
 
-def _ranges(player: Player, review: int, at: Standing, runs: Ints) -> Iterator[tuple[tuple[int, int, int], ...]]:
+def _ranges(player: Player, at: Standing, runs: Ints, paths: Ints) -> Iterator[tuple[tuple[int, int, int], ...]]:
     """Probe the stock, most closely where little has sold. Then halve each gap in which the price changes."""
     stock = player.course.stock
     sold = np.concatenate([np.linspace(0, stock - 1, min(stock, _PROBES)), np.geomspace(1, stock, _PROBES // 4) - 1])
     probes = np.unique(stock - np.rint(sold).astype(np.int64))
 
     def price(which: Ints, stocks: Ints) -> Ints:
-        return player.decide(review, Standing(at.prices[which], at.states[which], at.clocks[which], stocks))
+        return player.decide(paths.shape[1], player.supposing(at, which, paths, stocks))
 
     prices = price(np.repeat(runs, probes.size), np.tile(probes, runs.size)).reshape(runs.size, -1)
     rows, places = np.nonzero(np.diff(prices, axis=1))

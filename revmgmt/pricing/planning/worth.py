@@ -7,10 +7,11 @@ import numpy as np
 from revmgmt.arrays import Floats
 from revmgmt.pricing.methods.learning.course import Course, law_of
 from revmgmt.pricing.methods.learning.solver import Ground
-from revmgmt.pricing.planning.evaluate import deciding, valued
+from revmgmt.pricing.planning.evaluate import RUNS, deciding, valued
 from revmgmt.pricing.planning.optimum import Optimum, optimise, with_penalty, world_of
+from revmgmt.pricing.planning.play import Player, sample
 from revmgmt.pricing.problem import PricingProblem
-from revmgmt.pricing.rules import NO_RULES
+from revmgmt.pricing.rules import NO_RULES, Rules
 
 _SIZES = 25
 
@@ -29,18 +30,23 @@ def rule_costs(optimum: Optimum) -> dict[str, float]:
 def learning_gain(optimum: Optimum) -> float:
     """Over the best plan that takes the size as 1 all season. Both are charged the same penalty for leftovers."""
     course, penalty = optimum.course, optimum.penalty
-    if not course.problem.uncertainty:
+    if not course.problem.learns:
         return 0.0
-    certain = course.problem.varied(uncertainty=0.0)
-    budget = _budget(optimum)
-    opening = with_penalty(Course.of(certain, course.model), penalty, budget).opening
+    certain, budget = course.problem.varied(uncertainty=0.0, drift=0.0), _budget(optimum)
+    blind = with_penalty(Course.of(certain, course.model), penalty, budget)
+    if course.problem.drifts:
+        played = sample("", Player.following(blind.plan, blind.opening), course.problem, RUNS, 0, None)
+        unsold = optimum.sold - played.averages["sell_through"] * course.stock
+        return max(optimum.value - played.mean + penalty * unsold, 0.0)
     ground = Ground(course, (deciding(certain, course, penalty), world_of(course.problem, course, penalty)))
-    return max(optimum.found.values[0] - valued(ground, opening, None, budget).values[-2], 0.0)
+    return max(optimum.found.values[0] - valued(ground, blind.opening, None, budget).values[-2], 0.0)
 
 
 def known_size_gain(optimum: Optimum) -> float:
-    """What a seller would earn more who is told the size before the season."""
+    """What a seller would earn more who is told the size before the season. NaN if there is no one size."""
     problem, model = optimum.course.problem, optimum.course.model
+    if problem.drifts:
+        return np.nan
     if not problem.uncertainty:
         return 0.0
     earned = 0.0
@@ -79,6 +85,9 @@ def _size_nodes(problem: PricingProblem) -> tuple[Floats, Floats]:
 
 
 def fixed_price_sales(problem: PricingProblem) -> Floats:
-    """The units that each price sells if it is held all season, which is then one long period."""
+    """The units that each price sells if it is held all season, which for a fixed size is one long period."""
+    if problem.drifts:
+        free = problem.varied(rules=Rules(max_changes=0), start_price=None)
+        return with_penalty(Course.of(free, "reversible"), 0.0).found.held[1]
     course = Course.of(problem.varied(rules=NO_RULES, start_price=None), "reversible", reviews=np.zeros(1))
     return with_penalty(course, 0.0).found.held[1]

@@ -24,7 +24,8 @@ _CERTAIN = 1e30
 class Past:
     """The season up to `time`: the units sold, the buyers expected, and the price changes made.
 
-    `price` is the index of the price in force, or None for the problem's own start.
+    `price` is the index of the price in force, or None for the problem's own start. `forecast` is a drifting
+    item's size and spread, if sales have moved them.
     """
 
     time: float = 0.0
@@ -33,6 +34,14 @@ class Past:
     price: int | None = None
     changes: int = 0
     last_change: float = -math.inf
+    forecast: tuple[float, float] | None = None
+
+    def forecast_for(self, problem: PricingProblem) -> tuple[float, float]:
+        """The size, and the square of its coefficient of variation."""
+        if problem.drifts:
+            return self.forecast or (1.0, problem.uncertainty**2)
+        a, b, h = law_of(problem, self.sold, self.expected)
+        return a / b, (1 + h * a / b) / (a - h)
 
 
 def law_of(problem: PricingProblem, sold: float = 0.0, expected: float = 0.0) -> Law:
@@ -102,6 +111,10 @@ class Course:
     @property
     def law(self) -> Law:
         return law_of(self.problem, self.past.sold, self.past.expected)
+
+    @property
+    def forecast(self) -> tuple[float, float]:
+        return self.past.forecast_for(self.problem)
 
     @property
     def change_cost(self) -> float:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -67,7 +68,7 @@ class Pass:
     held: Floats
     chosen: int
     marks: Floats
-    plan: Plan | None
+    plan: Any  # of the method that made the pass, or None
     exact: bool
     floor: float
     terms: float
