@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 RUN := $(BIN)/revmgmt run --jobs -1
 
-.PHONY: reproduce example install test lowest lint check-results reference bench experiments markdown-loss convergence review-cost learning-value clean
+.PHONY: reproduce example install test lowest lint check-results reference bench yardstick experiments markdown-loss convergence review-cost learning-value clean
 
 reproduce: $(READY)  ## into results/chapter5 and results/literature
 	$(BIN)/revmgmt reproduce chapter5
@@ -50,6 +50,9 @@ reference: reproduce  ## accept a fresh run as results/reference
 bench: $(READY) .venv/peers/.ready  ## GROUPS="pricing commands" runs a part
 	$(BIN)/pip install --quiet --editable ".[bench]"
 	$(BIN)/python -m experiments.benchmarks $(GROUPS)
+
+yardstick: $(READY)  ## WORLDS="steady drift" runs a part
+	$(BIN)/python -m experiments.yardstick $(WORLDS)
 
 experiments: markdown-loss convergence review-cost learning-value
 

@@ -28,7 +28,10 @@ def sales() -> pd.DataFrame:
 
 
 def season(seed: int, items: int, weeks: int, start: str, first_code: int) -> pd.DataFrame:
-    """The first weeks of a 14-week season in a shop that cuts a price when the stock would last half as long again."""
+    """The first weeks of a 14-week season in a shop that cuts a price when the stock would last half as long again.
+
+    Items fade and surge by 25% a week, one week is off by 30%, and the shop misses one due cut in three.
+    """
     rng, rows, shares = np.random.default_rng(seed), [], np.array([1, 0.85, 0.7, 0.5])
     for item in range(items):
         name, regular = (
@@ -38,7 +41,9 @@ def season(seed: int, items: int, weeks: int, start: str, first_code: int) -> pd
         stock = left = 50 * int(rng.integers(3, 13))
         size, rung = 0.055 * stock * rng.gamma(9, 1 / 9), 0
         for week, level in enumerate(np.linspace(1.3, 0.7, 14)[:weeks]):
-            rung += bool(week > 3 and rung < 3 and left * week > 1.5 * (stock - left) * (14 - week))
+            slow = week > 3 and rung < 3 and left * week > 1.5 * (stock - left) * (14 - week)
+            rung += bool(slow and rng.random() < 2 / 3)
+            size *= rng.lognormal(-(0.25**2) / 2, 0.25) if week else 1
             promo = rng.random() < 0.08
             mean = size * level * shares[rung] ** -2 * 1.5**promo
             sold = min(left, rng.poisson(mean * rng.gamma(12, 1 / 12)))
@@ -59,8 +64,8 @@ def prices() -> pd.DataFrame:
 if __name__ == "__main__":
     tables = {
         "sales": sales(),
-        "last_season": season(3, 80, 14, "2024-09-02", 100),
-        "this_season": season(4, 30, 4, "2025-09-01", 200),
+        "last_season": season(3, 120, 14, "2024-09-02", 100),
+        "this_season": season(4, 30, 4, "2025-09-01", 300),
         "prices": prices(),
     }
     for name, table in tables.items():

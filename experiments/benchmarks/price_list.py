@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from experiments.benchmarks.measure import Row, command, race, within
+from experiments.benchmarks.measure import Row, Usage, command, race, within
 from experiments.benchmarks.pricing import unit
 
 PROBLEM = {
@@ -20,6 +20,7 @@ PROBLEM = {
     "prices": {"regular": 60, "discounts": [0, 0.1, 0.2, 0.3, 0.5]},
     "demand": {"rates": [80, 99, 125, 163, 320], "uncertainty": 0.3, "dispersion": 10},
 }
+DRIFTING = {"uncertainty": 0.4, "dispersion": 1, "volatility": 0.3, "drift": 0.25, "pull": 0.1}
 
 
 def write_season(path: Path, items: int) -> None:
@@ -35,15 +36,21 @@ def write_season(path: Path, items: int) -> None:
 
 def rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as scratch:
-        config, sales, runs = Path(scratch, "problem.yaml"), Path(scratch, "sales.csv"), []
+        config, sales = Path(scratch, "problem.yaml"), Path(scratch, "sales.csv")
         config.write_text(json.dumps(PROBLEM))
-        for items in (10, 10_000, 100_000):
+        drifting = [word for key, value in DRIFTING.items() for word in ("--set", f"demand.{key}={value}")]
+
+        def listed(items: int, *more: str) -> Usage:
             write_season(sales, items)
-            files = "--sales", str(sales), "--config", str(config), "--out", f"{scratch}/{items}"
-            runs.append(command("advise", "markdown", *files, "--json"))
-            if items == 10_000:
-                (u,) = race(unit(), rounds=3)
-    _, few, many = runs
-    yield within("`advise --sales`, 10,000 items on one worker", "U", few.time, u, 100)
-    yield within("100,000 items", "10,000 items", many.time, few.time, 11)
+            files = "--sales", str(sales), "--config", str(config), "--out", tempfile.mkdtemp(dir=scratch)
+            return command("advise", "markdown", *files, *more, "--json")
+
+        listed(10)
+        fixed, few = listed(10_000), listed(10_000, *drifting)
+        (u,) = race(unit(), rounds=3)
+        target, many = listed(10_000, *drifting, "--set", "rules.sell_through=0.9"), listed(100_000, *drifting)
+    yield within("`advise --sales`, 10,000 drifting items on one worker", "U", few.time, u, 10)
+    yield within("the same, with a sell-through target", "without", target.time, few.time, 3)
+    yield within("100,000 drifting items", "U", many.time, u, 80)
     yield Row("the same, peak memory", "MB", f"{many.megabytes:,.0f} MB", "", many.megabytes, most=1000)
+    yield within("10,000 items of a fixed size, each solved exactly", "U", fixed.time, u, 100)

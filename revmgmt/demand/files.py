@@ -75,17 +75,14 @@ def problem_text(fit: DemandFit) -> str:
     for discount, price, rate, low, high in zip(fit.discounts, fit.prices, fit.rates, fit.low, fit.high, strict=True):
         group = f" * {1 - discount:.6g} ^ extra_elasticity" if fit.groups and discount else ""
         lines.append(f"    - size * {rate:.7g}{group}  # at {price:.10g}; 95% interval {low:.4g} to {high:.4g}")
-    lines += [
-        f"  uncertainty: {fit.uncertainty:.4g}  # how far a new item's size may be from 1",
-        f"  dispersion: 1 + {fit.plan_dispersion - 1:.5g} * size  # the variance of a period's sales over their mean",
-    ]
+    lines += _law(fit)
     if lifts := {name: fit.controls[name] for name in fit.sales.flags if name in fit.controls}:
         lines.append("  lifts:  # of the flags in a sales file; plans are for the flags off")
         lines += [f"    {json.dumps(name)}: {lift:.6f}" for name, lift in lifts.items()]
-    if fit.season is not None and plan.by_age:
-        lines += _listed("  life_cycle:", fit.season, "one level for each period since the launch")
-    elif fit.season is not None:
-        lines += ["  season:", "    period: 1", *_listed("    values:", fit.season, "one level a period, averaging 1")]
+    if fit.life_cycle is not None:
+        lines += _listed("  life_cycle:", fit.life_cycle, "one level for each period since the launch")
+    if fit.calendar is not None:
+        lines += ["  season:", "    period: 1", *_listed("    values:", fit.calendar, "one level a period")]
     lines += _groups(fit)
     lines += [
         "salvage: 0  # what an unsold unit is worth",
@@ -94,9 +91,24 @@ def problem_text(fit: DemandFit) -> str:
     return "\n".join(lines) + "\n"
 
 
+def _law(fit: DemandFit) -> list[str]:
+    lines = [f"  uncertainty: {fit.uncertainty:.4g}  # how far a new item's size may be from 1"]
+    if not fit.drifts:
+        excess = f"{fit.plan_dispersion - 1:.5g}"
+        return [*lines, f"  dispersion: 1 + {excess} * size  # the variance of a period's sales over their mean"]
+    return [
+        *lines,
+        f"  dispersion: {fit.plan_dispersion:.5g}  # above 1, sales come in lumps",
+        f"  volatility: {fit.volatility:.4g}  # how far one period may be off, by chance",
+        f"  drift: {fit.drift:.4g}  # how far the size itself may move in a period",
+        f"  pull: {fit.pull:.4g}  # the share of a surprise that wears off in a period",
+        "  drift_period: 1  # the period that those three are for",
+    ]
+
+
 def _start(fit: DemandFit) -> str | None:
     """A date places the season, if that follows the calendar."""
-    if fit.season is None or fit.window.by_age or fit.sales.starts is None:
+    if fit.calendar is None or fit.sales.starts is None:
         return None
     return fit.sales.date_of(fit.window.first).isoformat()
 

@@ -10,16 +10,16 @@ import pandas as pd
 from scipy import special
 
 from revmgmt.arrays import Floats
-from revmgmt.demand import checks, forecast
+from revmgmt.demand import ageing, checks
 from revmgmt.demand.calendar import Calendar, Window, window
 from revmgmt.demand.curves import CURVES, Curve, choose_curves
+from revmgmt.demand.following import Followed, follow_items
 from revmgmt.demand.model import GROUPS, PRICE, SEASON, WEEKDAY, Model
 from revmgmt.demand.panel import Panel
-from revmgmt.demand.spread import fit_spread
 from revmgmt.errors import InputError, one_of
 from revmgmt.pricing.ladder import on_tick
 from revmgmt.sales.history import from_launch
-from revmgmt.sales.periods import MAX_PERIODS
+from revmgmt.sales.periods import MAX_PERIODS, periods_a_year
 from revmgmt.sales.read import Sales, Step, read_sales
 
 
@@ -34,6 +34,8 @@ class DemandFit:
     `prices` are the `discounts` off the typical `regular` price, to the nearest `tick` if there is one.
     `known` has each item's regular price, stock, size, uncertainty and extra elasticity for a plan of its own.
     `stock` is what the average item received for a whole season, if the file shows that.
+    `life_cycle` has levels from each item's launch, and `calendar` by the date. `season` is the one that plans count
+    their time by. `volatility`, `drift` and `pull` are 0 unless they forecast better than a fixed size.
     `verdict` says why the sales cannot support a plan, and is None if they can.
     """
 
@@ -62,6 +64,20 @@ class DemandFit:
     known: pd.DataFrame = field(default_factory=pd.DataFrame)
     window: Window = field(default_factory=lambda: Window(1))
     stock: float | None = None
+    volatility: float = 0.0
+    drift: float = 0.0
+    pull: float = 0.0
+    life_cycle: Floats | None = None
+    calendar: Floats | None = None
+
+    @property
+    def drifts(self) -> bool:
+        return bool(self.volatility or self.drift or self.pull)
+
+    @property
+    def curves(self) -> list[str]:
+        """The curves over time that the problem file has."""
+        return ["season"] * (self.calendar is not None) + ["life_cycle"] * (self.life_cycle is not None)
 
 
 def fit_demand(
@@ -86,9 +102,7 @@ def fit_demand(
     scale = model.scale()
     step("Checking the fit")
     model.warnings += checks.omitted(model, _margin(model, scale))
-    if _follow_forecasts(model, scale):
-        scale = max(model.fit.dispersion, 1.0)
-    return _result(sales, model, scale, horizon and int(horizon))
+    return _result(sales, model, follow_items(model, scale, season == "on"), horizon and int(horizon))
 
 
 def _chosen_model(sales: Sales, season: str, curve: str | None, step: Step) -> Model:
@@ -105,6 +119,8 @@ def _chosen_model(sales: Sales, season: str, curve: str | None, step: Step) -> M
     if season != "off":
         step("Fitting the season")
         model.add_season(season == "on")
+        ageing.add_trend(model)
+        ageing.add_life_cycle(model)
     for other in others:
         model.try_curve(other)
     model.add_groups()
@@ -117,33 +133,11 @@ def _quantile(model: Model) -> float:
 
 def _margin(model: Model, scale: float) -> float:
     """Half the width of the elasticity's 95% interval."""
-    slope = model.slope(model.fit)
-    return _quantile(model) * float(np.sqrt(scale * slope @ model.fit.covariance @ slope))
+    return _quantile(model) * float(np.sqrt(scale * model.variance))
 
 
-def _follow_forecasts(model: Model, scale: float) -> bool:
-    """Change to the fit of forecasts if prices followed sales, or if markdowns make the two fits disagree."""
-    panel, plain = model.panel, model.fit
-    if not (model.curve.term.size and forecast.could_be_biased(panel)):
-        return False
-    followed = forecast.prices_follow_sales(panel, plain)
-    if not (followed or panel.is_marked_down):
-        return False
-    fit, slope = forecast.fit_forecasts(panel, plain), model.slope(plain)
-    before, after = slope @ plain.effects, slope @ fit.effects
-    variance = max(plain.dispersion, 1) * slope @ fit.covariance @ slope
-    noise = np.sqrt(max(variance - scale * slope @ plain.covariance @ slope, variance / 10))
-    if abs(after - before) < max((1 if followed else 3) * noise, 0.01 * abs(after)):
-        return False
-    model.notes.append(
-        f"Prices were cut where sales had been slow, which makes the elasticity look like {before:.2f}. "
-        "Each period was therefore fitted to its forecast from the item's earlier periods."
-    )
-    model.fit = fit
-    return True
-
-
-def _result(sales: Sales, model: Model, scale: float, horizon: int | None) -> DemandFit:
+def _result(sales: Sales, model: Model, followed: Followed, horizon: int | None) -> DemandFit:
+    scale, spread, drift = followed.scale, followed.spread, followed.drift
     panel, fit, calendar, ladder = model.panel, model.fit, model.calendar, model.curve.ladder
     levels, lifts = model.levels()
     average = 1.0 if levels is None else float(levels[levels > 0].mean())
@@ -158,11 +152,10 @@ def _result(sales: Sales, model: Model, scale: float, horizon: int | None) -> De
     typical = sizes.mean() * average * plan.level
     rates = typical * np.exp(on_ladder @ fit.effects)
     factors = _factors(model, on_ladder, levels, scale)
-    elasticity = float(model.slope(fit) @ fit.effects) if model.curve.term.size else None
+    elasticity = model.elasticity if model.curve.term.size else None
     margin = _margin(model, scale)
     verdict = checks.verdict(elasticity, margin, panel.labels.size > 1)
 
-    spread = fit_spread(panel, fit)
     known = pd.DataFrame(
         {"regular": panel.regular, "size": spread.sizes, "uncertainty": spread.remaining}, panel.labels
     )
@@ -201,14 +194,19 @@ def _result(sales: Sales, model: Model, scale: float, horizon: int | None) -> De
         elasticity_margin=margin,
         controls=lifts,
         groups=groups,
-        uncertainty=spread.uncertainty,
-        plan_dispersion=spread.dispersion,
+        uncertainty=(drift or spread).uncertainty,
+        plan_dispersion=(drift or spread).dispersion,
         verdict=verdict,
         regular=regular,
         discounts=(1 - ladder).round(12),
         tick=tick,
         known=known,
         window=plan,
+        volatility=drift.volatility if drift else 0.0,
+        drift=drift.drift if drift else 0.0,
+        pull=drift.pull if drift else 0.0,
+        life_cycle=plan.season if plan.by_age else ageing.ramp_of(model),
+        calendar=ageing.peaks_of(model, periods_a_year(sales.period)) if plan.by_age else plan.season,
         stock=None if panel.season_stocks is None else float(panel.season_stocks.mean()),
     )
 

@@ -1,152 +1,205 @@
-"""Price effects for sellers who cut the price of what has sold slowly.
+"""Price effects and the constants of a drifting size, from one-step forecasts.
 
-A slow start is partly bad luck, so sales recover after such a cut even if the price does nothing, and a fit with a
-free effect for each item takes that for a lift. Here each period's sales are instead compared with their forecast
-m·A/B from the item's earlier periods alone, which is all that the seller could have gone by.
+A slow start is partly bad luck, so sales recover after a cut even if the price does nothing. And an item that fades
+goes on fading after its cut. A fit with one size for each item takes the first for a lift and the second for a lack of
+one. The forecasts allow for both.
+
+The likelihood alone gives lifts that are too large on real sales, whose surges it does not describe well. So the
+effects come from a quasi-likelihood, which only asks the forecasts to be right on average, and the constants from the
+likelihood. They take turns, as each needs the other to say what a sell-out hid.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
-from revmgmt.arrays import Floats, Ints
+from revmgmt.arrays import Flags, Floats, Ints
+from revmgmt.demand.filtering import CONSTANTS, DISPERSION, DRIFT, NOISE, PULL, SPREAD
 from revmgmt.demand.panel import Panel
 from revmgmt.demand.poisson import PoissonFit
-from revmgmt.errors import ComputationError
+from revmgmt.demand.reactions import Reactions, before
+from revmgmt.demand.sequence import Estimate, Forecast, Likelihood, QuasiLikelihood, Rows, log_chances, maximised
+from revmgmt.demand.spread import Spread
 
-LEAST_ITEMS = 10
-MOST_PERIODS = 120  # of the usual item: the bias falls as one over this
-LEAST_CORRELATION = 0.08  # of price changes with sales so far
-SAMPLE = 30_000  # rows that are enough to see it
-_BLOCK = 2**18  # derivatives held at once
+MOST_CELLS = 2_000_000  # rows × parameters. A larger file is fitted on a sample of its items
+MOST_ROWS = 40_000
+MOST_COLUMNS = 80  # of a term; a larger one keeps the effects that it came with
+NEEDED = 2.0  # gain in log-likelihood for which a constant is kept
+NEEDED_FOR_NOISE = 15.0  # for volatility alone to displace a fixed size, whose lumps are much the same thing
 
+# A quasi-likelihood takes a row's variance as its mean plus one of these times its square.
+ALIKE = 0.2  # large and small items have a like say in the price effects
+BY_UNITS = 0.02  # large ones have more say in the level, as they do in the revenue
 
-def could_be_biased(panel: Panel) -> bool:
-    short = float(np.median(panel.counts)) <= MOST_PERIODS
-    return panel.periods is not None and panel.labels.size >= LEAST_ITEMS and short
-
-
-def _before(values: Floats, counts: Ints) -> Floats:
-    """Sums over an item's earlier rows, for rows in the order of items with these counts."""
-    sums = np.cumsum(values, axis=0) - values
-    return sums - np.repeat(sums[np.cumsum(counts) - counts], counts, axis=0)
+_INTERCEPT = -CONSTANTS - 1
 
 
-def prices_follow_sales(panel: Panel, fit: PoissonFit) -> bool:
-    """Whether changes of price go clearly with an item's sales so far, among items at like times and prices."""
-    assert panel.periods is not None
-    counts = panel.counts * (np.arange(panel.counts.size) % (panel.items.size // SAMPLE + 1) == 0)
-    order, counts = panel.order[np.repeat(counts > 0, panel.counts)], counts[counts > 0]
-    items = panel.items[order]
-    expected = fit.means[order] * (panel.stock_shares * np.exp(fit.sizes).mean() / np.exp(fit.sizes))[items]
-    pace = np.log((1 + _before(panel.units[order], counts)) / (1 + _before(expected, counts)))
-    logs, later = np.log(panel.shares[order]), np.flatnonzero(np.diff(items) == 0) + 1
-    cells = pd.factorize(panel.periods[order][later] * 1000 + np.rint(20 * logs[later - 1]).astype(np.int64))[0]
-    change, pace = (
-        v - (np.bincount(cells, v) / np.bincount(cells))[cells] for v in (np.diff(logs)[later - 1], pace[later])
-    )
-    products = np.bincount(items[later], change * pace)
-    least = max(3 * np.sqrt(products @ products), LEAST_CORRELATION * np.sqrt((change @ change) * (pace @ pace)))
-    return bool(products.sum() > least + 1e-9)
+@dataclass(frozen=True)
+class Drift:
+    """The constants of a drifting size, for one period of the sales."""
+
+    uncertainty: float
+    dispersion: float
+    volatility: float
+    drift: float
+    pull: float
 
 
 @dataclass(frozen=True, eq=False)
-class _Forecasts:
-    """Rows by item: the buyers m at the item's prior size, its prior a, and A and B before the period."""
+class Sequences:
+    """A plain fit as the start of a fit to forecasts.
 
-    buyers: Floats
-    prior: Floats
-    sold: Floats
-    expected: Floats
-
-    @property
-    def means(self) -> Floats:
-        return self.buyers * self.sold / self.expected
-
-
-def fit_forecasts(panel: Panel, start: PoissonFit) -> PoissonFit:
-    """`start` with the effects that minimise the Poisson deviance of the forecasts, by Gauss–Newton steps.
-
-    The last two parameters are the logs of the average size and of the prior's weight.
+    The parameters are its effects at `columns`, an intercept, and the constants. `rows` are the panel's rows `places`.
     """
-    design, order, counts = start.design, panel.order, panel.counts
-    items, units, out = panel.items[order], panel.units[order], np.flatnonzero(panel.sold_out[order])
-    stock, excess = panel.stock_shares[items], max(start.dispersion - 1, 0.0)
-    free, penalties = np.append(design.free, [True, True]), np.append(design.penalties, [0, 0])
-    demand = start.demand[order]
 
-    def forecast(point: Floats) -> _Forecasts:
-        buyers = stock * np.exp(point[-2] + design.times(point[:-2])[order])
-        prior = np.exp(point[-1]) * (1 + excess * stock)
-        return _Forecasts(buyers, prior, prior + _before(demand, counts), prior + _before(buyers, counts))
+    panel: Panel
+    start: PoissonFit
+    columns: Ints
+    places: Ints
+    rows: Rows
+    sizes: Floats  # that the items are expected to have before they sell
 
-    def loss(point: Floats) -> float:
-        means = forecast(point).means
-        return float(means.sum() - demand @ np.log(means) + penalties @ point**2 / 2)
+    @classmethod
+    def of(cls, panel: Panel, start: PoissonFit, names: list[str] | None, sizes: Floats) -> Sequences:
+        """The terms with these `names` are fitted again, or all of them."""
+        assert panel.periods is not None
+        design, refitted = start.design, np.zeros(start.design.size, bool)
+        terms = {name: term for name, term in design.terms.items() if term.size <= MOST_COLUMNS}
+        terms = {name: term for name, term in terms.items() if names is None or name in names}
+        for name in terms:
+            refitted[design.places[name]] = True
+        places = panel.sample(
+            min(MOST_ROWS if names is None else MOST_ROWS // 4, MOST_CELLS // (int(refitted.sum()) + CONSTANTS))
+        )
+        dense = np.hstack([np.empty((places.size, 0)), *(term.dense(places) for term in terms.values())])
+        slopes = np.column_stack([dense[:, design.free[refitted]], np.ones(places.size)])
+        refitted &= design.free
+        items = panel.items[places]
+        skipped = np.where(
+            np.diff(items, prepend=-1) == 0, np.maximum(np.diff(panel.periods[places], prepend=0) - 1, 0), -1
+        )
+        offsets = np.log(sizes[items]) + design.times(start.effects * ~refitted)[places]
+        penalties = np.append(design.penalties[refitted] / max(start.dispersion, 1), 0.0)
+        rows = Rows(
+            skipped, offsets, np.ascontiguousarray(slopes), panel.units[places], panel.sold_out[places], penalties
+        )
+        return cls(panel, start, np.flatnonzero(refitted), places, rows, sizes)
 
-    spread = float(np.std(start.sizes - np.log(panel.stock_shares)))
-    point = np.append(start.effects, [np.log(np.exp(start.sizes).mean()), np.log(1 + 1 / max(spread, 0.05) ** 2)])
-    for _ in range(100):
-        now = forecast(point)
-        sizes = stock[out] * now.sold[out] / now.expected[out]
-        ratio = (1 + excess * sizes) * (1 + now.means[out] / now.sold[out])
-        demand[out] = _beyond(units[out], now.means[out], ratio)
-        information, scores = _derivatives(panel, start, forecast(point), demand)
-        information += np.diag(penalties + 1e-9 * np.diag(information) + np.eye(point.size)[-1])
-        gradient, step = scores.sum(axis=0) - penalties * point, np.zeros(point.size)
-        inverse = np.linalg.inv(information[np.ix_(free, free)])
-        step[free] = inverse @ gradient[free]
-        if gradient @ step < 1e-4 * (1 + excess):
-            break
-        step, current = step / max(np.abs(step).max(), 1), loss(point)
-        while not loss(point + step) <= current and np.abs(step).max() > 1e-9:
-            step /= 2
-        if np.abs(step).max() <= 1e-9:
-            break
-        point = point + step
-    else:
-        raise ComputationError("The demand fit did not converge. Try --season off, or --curve power.")
+    def opening(self) -> Forecast:
+        logs = self.start.sizes - np.log(self.sizes)
+        constants = np.clip(np.var(logs), 0.02, 2), 0.05, 0.02, 0.0, np.sqrt(max(self.start.dispersion, 1.1))
+        return self.rows.at(np.array([*self.start.effects[self.columns], np.log(np.exp(logs).mean()), *constants]))
 
-    covariance = np.zeros((point.size, point.size))
-    covariance[np.ix_(free, free)] = inverse @ (scores[:, free].T @ scores[:, free]) @ inverse
-    prior = np.exp(point[-1]) * (1 + excess * panel.stock_shares)
-    sizes = (prior + np.bincount(items, demand)) / (prior + np.bincount(items, now.buyers)) * panel.stock_shares
-    logs, unsorted = point[-2] + np.log(sizes), np.empty_like(demand)
-    unsorted[order] = demand
-    means = np.exp(logs[panel.items] + design.times(point[:-2]))
-    # Like Poisson's, the variances are kept without the dispersion.
-    covariance = covariance[:-2, :-2] / max(start.dispersion, 1)
-    return replace(start, effects=point[:-2], covariance=covariance, sizes=logs, means=means, demand=unsorted)
+    def among(self, *names: str, constants: bool) -> Flags:
+        """All the parameters but the effects of some terms, with or without the constants."""
+        free, places = np.ones(self.columns.size + 1 + CONSTANTS, bool), self.start.design.places
+        for name in places.keys() & names:
+            free[: self.columns.size] &= (self.columns < places[name].start) | (self.columns >= places[name].stop)
+        free[-CONSTANTS:] = constants
+        return free
+
+    def fitted(self, *price_terms: str) -> tuple[Estimate, Forecast]:
+        """The estimate that gave the price effects, and the forecasts with the likelihood's constants."""
+        everything = self.among(constants=True)
+        at = maximised(Likelihood(), self.opening(), everything, 0.05).forecast
+        everything[DISPERSION] = False  # the forecasts alone cannot tell it from the volatility
+        for _ in range(3):
+            effects = maximised(QuasiLikelihood.near(at, ALIKE), at, everything, 0.005)
+            at = self.rows.at(np.append(effects.point[:-CONSTANTS], at.point[-CONSTANTS:]))
+            at = maximised(Likelihood(), at, self.among(*price_terms, constants=True), 0.05).forecast
+        return effects, at
+
+    def settled(self, at: Forecast, *price_terms: str) -> Forecast:
+        """With the price effects held, and the level and the season set so that the forecasts add up to the sales.
+
+        The likelihood readily explains small items' surges as lumps, and then learns too slowly from them. So a
+        dispersion stays only if the forecasts are no worse for it.
+        """
+        found = []
+        for lumps in (True, False):
+            free, point = self.among(*price_terms, constants=True), at.point.copy()
+            free[DISPERSION], point[DISPERSION] = lumps, point[DISPERSION] if lumps else 1.0
+            own = maximised(Likelihood(), self.rows.at(point), free, 0.05).forecast
+            levels = self.among(*price_terms, constants=False)
+            found.append(maximised(QuasiLikelihood.near(own, BY_UNITS), own, levels).forecast)
+        judge = QuasiLikelihood.near(found[0], ALIKE)
+        return found[judge.objective(found[1]) > judge.objective(found[0]) + NEEDED]
+
+    def covariance(self, estimate: Estimate, slope: Floats) -> Floats:
+        """Of all the design's effects. Rows or items count as independent, whichever leaves `slope` less certain."""
+        count, scaled = self.columns.size, max(self.start.dispersion, 1) * self.start.covariance
+        found = [estimate.covariance(by_item)[:count, :count] for by_item in (False, True)]
+        scaled[self.columns], scaled[:, self.columns] = 0, 0
+        scaled[np.ix_(self.columns, self.columns)] = max(
+            found, key=lambda each: slope[self.columns] @ each @ slope[self.columns]
+        )
+        return scaled * (
+            1 + 4 / self.panel.labels.size * (self.panel.labels.size >= 10)
+        )  # few items show too little noise
+
+    def chance_without(self, estimate: Estimate, name: str) -> float:
+        """That of effects as large as a term's, if it had none, by Wald's test."""
+        own = np.flatnonzero(~self.among(name, constants=True))
+        if not own.size:
+            return 0.0
+        effects, covariance = estimate.point[own], estimate.covariance()[np.ix_(own, own)]
+        return float(
+            special.fdtrc(own.size, self.places.size / 4, effects @ np.linalg.pinv(covariance) @ effects / own.size)
+        )
+
+    def with_another_form(self, estimate: Estimate, slope: Floats) -> tuple[float, float]:
+        """How the elasticity would move, and its variance, if forecasts could also lean on the cover and the size."""
+        at, reactions = estimate.forecast, Reactions(self.panel, self.start, self.places)
+        later = at.rows.skipped >= 0
+        more = np.column_stack([reactions.cover(2), reactions.cover(None), np.log(at.means / at.buyers)]).clip(-3, 3)
+        return estimate.widened(more * later[:, None], np.append(slope[self.columns], np.zeros(1 + CONSTANTS)))
+
+    def as_fit(self, at: Forecast, covariance: Floats) -> PoissonFit:
+        """The items' sizes average the intercept's. Like Poisson's, the variances are kept without the dispersion."""
+        panel, start, effects, demand = self.panel, self.start, self.start.effects.copy(), self.start.demand.copy()
+        effects[self.columns], demand[self.places] = at.point[: self.columns.size], at.demand
+        levels, prior = (
+            np.exp(at.point[_INTERCEPT] + start.design.times(effects)),
+            at.point[DISPERSION] / at.point[SPREAD],
+        )
+        sizes = (
+            self.sizes
+            * (prior + np.bincount(panel.items, demand))
+            / (prior + self.sizes * np.bincount(panel.items, levels))
+        )
+        logs = at.point[_INTERCEPT] + np.log(sizes * self.sizes.mean() / sizes.mean())
+        own = {"sizes": logs, "means": levels * sizes[panel.items], "demand": demand}
+        return replace(start, effects=effects, covariance=covariance / max(start.dispersion, 1), **own)
 
 
-def _derivatives(panel: Panel, start: PoissonFit, now: _Forecasts, demand: Floats) -> tuple[Floats, Floats]:
-    """The information, and the scores of blocks of items, which are independent of one another."""
-    counts, width, means = panel.counts, start.design.size + 2, now.means
-    ends = np.cumsum(counts)
-    cuts = np.unique([0, *np.searchsorted(ends, np.arange(0, ends[-1], _BLOCK // width)), counts.size])
-    information, scores = np.zeros((width, width)), []
-    for first, last in pairwise(cuts):
-        own = counts[first:last]
-        rows = slice(ends[first] - own[0], ends[last - 1])
-        parts = [term.dense(panel.order[rows]) for term in start.design.terms.values()]
-        slopes = np.hstack([*parts, np.ones((own.sum(), 2))])
-        slopes -= _before(slopes * now.buyers[rows, None], own) / now.expected[rows, None]
-        slopes[:, -1] = now.prior[rows] * (1 / now.sold[rows] - 1 / now.expected[rows])
-        information += slopes.T @ (slopes * means[rows, None])
-        starts = (np.cumsum(own) - own)[:: counts.size // 5000 + 1]
-        scores.append(np.add.reduceat(slopes * (demand[rows] - means[rows])[:, None], starts))
-    return information, np.vstack(scores)
+def simplest_law(at: Forecast) -> Forecast:
+    """With the effects held, and without each constant that the likelihood can spare."""
+    rows = replace(at.rows, offsets=np.log(at.buyers), slopes=np.ones((at.buyers.size, 1)), penalties=np.zeros(1))
+    free = np.ones(1 + CONSTANTS, bool)
+    free[DISPERSION] = at.point[DISPERSION] > 1
+    best = maximised(Likelihood(), rows.at(np.append(0.0, at.point[-CONSTANTS:])), free, 0.02)
+    for constant, plain in ((PULL, 0.0), (DRIFT, 0.0), (DISPERSION, 1.0), (NOISE, 0.0)):
+        point, fewer = best.point.copy(), free.copy()
+        point[constant], fewer[constant] = plain, False
+        if (simpler := maximised(Likelihood(), rows.at(point), fewer, 0.02)).objective > best.objective - NEEDED:
+            best, free = simpler, fewer
+    return best.forecast
 
 
-def _beyond(units: Floats, means: Floats, ratio: Floats) -> Floats:
-    """E[D | D ≥ units] for negative binomial demand whose variance is `ratio` times its mean."""
-    odds = np.maximum(ratio - 1, 1e-6)
-    shape, chance, units = means / odds, odds / (1 + odds), np.maximum(units, 1)
-    tail = special.betainc(units, shape, chance)
-    shifted = np.where(units > 1, special.betainc(np.maximum(units - 1, 1e-9), shape + 1, chance), 1)
-    return np.where(tail > 1e-250, means * shifted / np.maximum(tail, 1e-250), units + odds)
+def drift_of(law: Forecast, fixed: Spread, sizes: Floats) -> Drift | None:
+    """The law's constants, if they forecast clearly better than a fixed size does. `sizes` are the rows' prior ones."""
+    rows, point = law.rows, law.point
+    counts, seen = np.diff(np.append(np.flatnonzero(rows.skipped < 0), sizes.size)), ~rows.sold_out
+    excess, buyers = (fixed.dispersion - 1) * sizes, np.exp(rows.offsets)
+    prior = excess + (1 + excess) / min(fixed.uncertainty, np.sqrt(point[SPREAD]) + 0.2) ** 2
+    sold, expected = prior + before(rows.units * seen, counts), prior + before(buyers * seen, counts)
+    means = buyers * sold / expected
+    ratios = (1 + excess * sold / expected) * (1 + means / sold) * expected / (expected - excess)
+    gain = law.log_chances.sum() - log_chances(rows, means, np.maximum(ratios - 1, 1e-6)).sum()
+    if gain < (2 * NEEDED if point[[DRIFT, PULL]].any() else NEEDED_FOR_NOISE if point[NOISE] else np.inf):
+        return None
+    uncertainty, volatility, drift = np.sqrt(point[[SPREAD, NOISE, DRIFT]]).tolist()
+    return Drift(uncertainty, float(point[DISPERSION]), volatility, drift, float(point[PULL]))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from revmgmt.arrays import Floats, Ints
-from revmgmt.demand.calendar import Calendar
+from revmgmt.demand.calendar import MOST_LEVELS, Calendar
 from revmgmt.demand.curves import Curve
 from revmgmt.demand.design import Design, Term
 from revmgmt.demand.effects import Control
@@ -22,11 +22,18 @@ MOST_GROUPS = 1000
 GROUP_SPREAD = 0.5  # of groups' elasticities, as believed before the data and weighted as two groups
 
 PRICE, SEASON, WEEKDAY, GROUPS = "price", "season", "weekday", "groups"
+TREND, RAMP, PEAKS = "trend", "ramp", "peaks"
+
+_SEASON = "The season has"
+_NO_SEASON = "The sales show no season"
 
 
 @dataclass(eq=False)
 class Model:
-    """A fit that grows a term at a time. `blocks` and `weekdays` give each period's code in those terms."""
+    """A fit that grows a term at a time. `blocks` and `weekdays` give each period's code in those terms.
+
+    `peaks` does so for the calendar's unusual periods, where the season counts from each item's launch.
+    """
 
     panel: Panel
     calendar: Calendar | None
@@ -34,9 +41,12 @@ class Model:
     notes: list[str]
     warnings: list[str]
     controls: dict[str, Control] = field(default_factory=dict)
-    blocks: Ints | None = None
+    tried_blocks: Ints | None = None
     weekdays: tuple[Ints, list[str]] | None = None
     item_groups: tuple[Ints, pd.Index] | None = None
+    sees_each_period: bool = False  # whether a level for each period could be tried
+    is_stated: bool = False
+    peaks: Ints | None = None
     fit: PoissonFit = field(init=False)
 
     def design(self, **more: Term) -> Design:
@@ -69,9 +79,8 @@ class Model:
 
     def add_weekdays(self) -> None:
         if self.calendar and (weekdays := self.calendar.weekdays(self.panel)):
-            design = self.design(weekday=self.calendar.term(weekdays[0]))
-            if design.has(WEEKDAY) and (fit := self.refit(design)).beats(self.fit) < SIGNIFICANCE:
-                self.fit, self.weekdays = fit, weekdays
+            if self.tried(WEEKDAY, self.calendar.term(weekdays[0])):
+                self.weekdays = weekdays
             else:
                 self.notes.append("The sales show no effect of the weekday that can be told from the price's.")
 
@@ -90,23 +99,65 @@ class Model:
                     "as flat, so the price effects include any rise or fall of demand over time."
                 )
             return
-        fit = self.refit(design)
+        fit, self.sees_each_period = self.refit(design), blocks.max() + 1 > 0.5 * min(blocks.size, MOST_LEVELS)
         variances = [np.diag(each.covariance)[each.design.places[PRICE]] for each in (fit, flat)]
         if (widening := np.sqrt(variances[0] / variances[1]).max(initial=1)) > INFLATION:
             self.warnings.append(
                 f"Price and season can barely be told apart: allowing for a season makes the price effects "
                 f"{widening:.1f} times less certain. Items marked down on different dates would settle it."
             )
-        if (chance := fit.beats(flat)) >= SIGNIFICANCE and not forced:
-            self.notes.append(
-                f"The sales show no season (p = {chance:.2f}), so it is flat; --season on fits one anyway."
+        self.tried_blocks, chance = blocks, fit.beats(flat)
+        if chance < SIGNIFICANCE or forced:
+            self.fit = fit
+        self._note_season(chance)
+
+    def with_season(self) -> PoissonFit:
+        """The fit with the season that was tried, whether or not it showed."""
+        if self.tried_blocks is None or self.calendar is None or SEASON in self.fit.design.terms:
+            return self.fit
+        design = self.design(season=self.calendar.term(self.tried_blocks))
+        return self.refit(design) if design.has(PRICE) else self.fit
+
+    def settle_season(self, chance: float, kept: bool) -> None:
+        """By a better test than the plain fit's. Without the season, the other effects stay as they are."""
+        fit, terms = self.fit, self.fit.design.terms
+        if not kept:
+            others = np.delete(np.arange(fit.design.size), fit.design.places[SEASON])
+            design = Design(
+                self.panel.items, {name: terms[name] for name in terms if name != SEASON}, ~fit.design.free[others]
             )
+            level = np.log(np.exp(terms[SEASON].times(fit.of(SEASON))).mean())
+            parts = fit.effects[others], fit.covariance[np.ix_(others, others)], fit.sizes + level
+            self.fit = replace(
+                fit,
+                design=design,
+                effects=parts[0],
+                covariance=parts[1],
+                sizes=parts[2],
+                item_means=fit.item_means[:, others],
+            )
+        self.notes[:] = [note for note in self.notes if not note.startswith((_SEASON, _NO_SEASON))]
+        self._note_season(chance)
+
+    @property
+    def blocks(self) -> Ints | None:
+        return self.tried_blocks if SEASON in self.fit.design.terms else None
+
+    def _note_season(self, chance: float) -> None:
+        if (blocks := self.blocks) is None:
+            self.notes.append(f"{_NO_SEASON} (p = {chance:.2f}), so it is flat; --season on fits one anyway.")
             return
         evidence = "p < 0.001" if chance < 0.001 else f"p = {chance:.2g}"
         self.notes.append(
-            f"The season has {blocks.max() + 1} levels over {blocks.size} periods ({evidence} against a flat one)."
+            f"{_SEASON} {blocks.max() + 1} levels over {blocks.size} periods ({evidence} against a flat one)."
         )
-        self.fit, self.blocks = fit, blocks
+
+    def tried(self, name: str, term: Term, significance: float = SIGNIFICANCE) -> bool:
+        """Takes a further term if it can be told from the others and the sales show it."""
+        design = self.design(**{name: term})
+        if design.has(name) and design.has(PRICE) and (fit := self.refit(design)).beats(self.fit) < significance:
+            self.fit = fit
+        return name in self.fit.design.terms
 
     def try_curve(self, other: Curve) -> None:
         """Take it only if it is clearly likelier, allowing for noise that is larger than Poisson's."""
@@ -159,12 +210,22 @@ class Model:
         """What turns a fit's effects into its elasticity."""
         return self.gradient(fit, self.curve.slope(self.panel.shares, self.panel.units)[None], np.ones(1))[0]
 
+    @property
+    def elasticity(self) -> float:
+        return float(self.slope(self.fit) @ self.fit.effects)
+
+    @property
+    def variance(self) -> float:
+        """The elasticity's, if sales were Poisson."""
+        slope = self.slope(self.fit)
+        return float(slope @ self.fit.covariance @ slope)
+
     def scale(self) -> float:
         """What Poisson's variances must be multiplied by. It allows for noise that an item's periods share."""
         fit, items = self.fit, self.panel.items
         slope = self.slope(fit)
         direction = fit.covariance @ slope
-        if items.size < 200 or not slope @ direction > 0:
+        if items.size < 100 or not slope @ direction > 0:
             return max(fit.dispersion, 1.0)
         pulls = (fit.design.times(direction) - (fit.item_means @ direction)[items]) * (fit.demand - fit.means)
         totals = np.bincount(items, pulls) * (self.panel.labels.size >= 30)
@@ -194,6 +255,8 @@ class Model:
             days = np.exp(np.append(0.0, effects[WEEKDAY]))
             lifts |= dict(zip(self.weekdays[1], (days / days.mean()).tolist(), strict=True))
             logs += np.log(days)[self.weekdays[0]]
-        if calendar is None or (self.blocks is None and not self.weekdays and not calendar.shut.any()):
+        if calendar and (trends := TREND in fit.design.terms and self.panel.stocks is not None):
+            logs += fit.of(TREND) * (np.arange(1, logs.size + 1) / logs.size - 1)
+        if calendar is None or not (self.blocks is not None or self.weekdays or calendar.shut.any() or trends):
             return None, lifts
         return np.exp(logs) * ~calendar.shut, lifts

@@ -83,6 +83,11 @@ class Panel:
     def counts(self) -> Ints:
         return np.bincount(self.items)
 
+    def sample(self, most: int) -> Ints:
+        """About so many rows, by item and period: all those of some evenly spaced items."""
+        every = -(-self.items.size // most)
+        return self.order[np.repeat(np.arange(self.counts.size) % every == 0, self.counts)][: 2 * most]
+
     @cached_property
     def firsts(self) -> Ints:
         return self.order[np.cumsum(self.counts) - self.counts]

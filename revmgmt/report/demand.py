@@ -35,6 +35,11 @@ def summarise(fit: DemandFit) -> dict[str, Any]:
         "dispersion": fit.dispersion,
         "plan_dispersion": fit.plan_dispersion,
         "uncertainty": fit.uncertainty,
+        "volatility": fit.volatility,
+        "drift": fit.drift,
+        "pull": fit.pull,
+        "curves": fit.curves,
+        "life_cycle": None if fit.life_cycle is None else fit.life_cycle.tolist(),
         "period": fit.sales.period,
         "horizon": fit.window.horizon,
         "items": fit.items.size,
@@ -76,6 +81,7 @@ def show(fit: DemandFit) -> None:
         ),
         ("Uncertainty", f"a new item's size is known to about {percent(fit.uncertainty, 0)}"),
         ("Dispersion", f"{fit.plan_dispersion:,.2f} (Poisson is 1)"),
+        *_movement(fit, unit),
         ("Horizon", f"{fit.window.horizon:,} {unit}s" + " (a guess; --horizon sets it)" * bool(fit.window.guess)),
     ]
     count = fit.items.size
@@ -86,6 +92,17 @@ def show(fit: DemandFit) -> None:
     ]
     header = "Price", "Discount", "Rate", "95% interval", "Lift"
     terminal.table(f"Sales per {fit.sales.period} of the typical item", header, ladder)
+
+
+def _movement(fit: DemandFit, unit: str) -> list[tuple[str, str]]:
+    rows = [
+        ("Volatility", f"one {unit} may be off by about {percent(fit.volatility, 0)}", fit.volatility),
+        ("Drift", f"the size moves by about {percent(fit.drift, 0)} a {unit}", fit.drift),
+        ("Pull", f"{percent(fit.pull, 0)} of a surprise wears off each {unit}", fit.pull),
+    ]
+    if fit.life_cycle is not None and not fit.window.by_age:
+        rows.append(("Life cycle", f"{', '.join(f'{level:.2f}' for level in fit.life_cycle[:5])} from the launch", 1))
+    return [(name, text) for name, text, shown in rows if shown]
 
 
 def draw(fit: DemandFit, path: Path) -> None:

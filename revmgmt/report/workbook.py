@@ -16,7 +16,7 @@ from xlsxwriter.exceptions import FileCreateError
 SHEET_ROWS = 1_048_575  # below the header; a longer table goes on in further sheets
 
 _SHARES = ("sell_through", "chance", "gap", "gain_over_fixed", "review_loss", "fill_rate", "steady_state", "discount")
-_MONEY = ("value", "gain", "revenue", "profit", "price", "cost", "mean", "expected")
+_MONEY = ("value", "gain", "revenue", "profit", "price", "cost", "low", "high", "margin", "mean", "expected")
 
 
 def write_workbook(parts: Iterable[pd.DataFrame], path: Path) -> None:

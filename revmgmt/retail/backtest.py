@@ -20,7 +20,7 @@ from revmgmt.errors import ComputationError, InputError
 from revmgmt.pricing.planning import replay
 from revmgmt.pricing.planning.standing import PRECISE, ROUGHLY, resized
 from revmgmt.retail.catalogue import catalogue_of
-from revmgmt.retail.forecasts import row_buyers
+from revmgmt.retail.forecasts import Laws, followed, row_buyers
 from revmgmt.retail.price_list import MOST_PRECISE
 from revmgmt.retail.rivals import MOST_TUNED, POLICIES, Replays, Rules, tuned
 from revmgmt.retail.seasons import last_season, usable_items
@@ -100,6 +100,7 @@ class PricingBacktest:
             "policies": self.table.set_index("policy").to_dict("index"),
             "promised": float(self.outcomes.promised.mean()),
             "coverage": float(periods @ self.coverage.coverage / max(periods.sum(), 1)),
+            "season_coverage": float(self.outcomes.held.mean()) if self.outcomes.held.count() else None,
             "coverage_by_discount": self.coverage.to_dict("records"),
             "settings": self.settings,
             "verdict": self.verdict,
@@ -193,6 +194,7 @@ def _played(shop: Shop, rules: Rules, effort: int, means: Means, advance: Callab
     for time, items, advice in season.weeks(effort, means):
         launched = shop.launch[items] == time
         scales[items[launched]] = advice.forecasts.scale[launched]
+        season.note_ranges(time, items, advice)
         advance(0.8 * time / shop.end.max())
 
     items = np.flatnonzero(~catalogue.remarks.failed)
@@ -201,19 +203,22 @@ def _played(shop: Shop, rules: Rules, effort: int, means: Means, advance: Callab
     catalogue.remarks.take(items, done.errors, {})
     advance(1.0)
     table = pd.DataFrame(done.values, items, [*POLICIES, *(f"{name} sold" for name in POLICIES)])
-    own = {"id": catalogue.histories.labels, "stock": shop.stock, "promised": season.promised}
+    own = {"id": catalogue.histories.labels, "stock": shop.stock, "promised": season.promised, "held": season.held()}
     return pd.DataFrame(own | _held(shop, scales) | {"error": catalogue.remarks.columns["error"]}).join(table)
 
 
 def _held(shop: Shop, scales: Floats) -> dict[str, Floats]:
     """For each step of discount, how many of an item's recorded periods were forecast, and how many ranges held."""
     catalogue, histories = shop.catalogue, shop.catalogue.histories
-    buyers, counts = row_buyers(catalogue), np.zeros((2, DISCOUNTS, catalogue.count))
+    buyers, laws = row_buyers(catalogue) * scales[histories.items], Laws.of(catalogue)
+    held = replay.in_drifting_range(histories.units, *followed(catalogue, laws, buyers)[1].T)
+    counts = np.zeros((2, DISCOUNTS, catalogue.count))
     for item in np.flatnonzero(~catalogue.remarks.failed).tolist():
         problem, rows = resized(catalogue.variants[item].problem, 0, scales[item]), shop.rows(item)
         whole, discounts = ~histories.sold_out[rows], 1 - histories.prices[rows] / problem.prices[-1]
-        held = replay.in_range(problem, histories.units[rows], buyers[rows] * scales[item], ~whole)
+        if not problem.drifts:
+            held[rows] = replay.in_range(problem, histories.units[rows], buyers[rows], ~whole)
         steps = np.clip(np.rint(discounts * DISCOUNTS), 0, DISCOUNTS - 1).astype(int)
-        counts[:, :, item] = [np.bincount(steps, flags, DISCOUNTS) for flags in (whole, whole & held)]
+        counts[:, :, item] = [np.bincount(steps, flags, DISCOUNTS) for flags in (whole, whole & held[rows])]
     names = (f"{kind} {step}" for kind in ("forecasts", "held") for step in range(DISCOUNTS))
     return dict(zip(names, counts.reshape(-1, catalogue.count), strict=True))

@@ -12,8 +12,8 @@ from revmgmt.retail.backtest import PricingBacktest
 _POLICIES = (
     "'recorded' is the file's own prices. 'fixed_price' and 'cover_rule', which cuts when the stock would outlast the "
     "season, are tuned on the other items. 'known_demand' is the best plan if the average item's demand were certain, "
-    "and 'learning' is the plan that 'advise' follows. The gap is to 'hindsight', which knows each item's demand "
-    "beforehand. A replay rests on the fitted price effects: it is evidence, not a field test."
+    "and 'learning' follows the price list. The gap is to 'hindsight', which knows each item's demand "
+    "beforehand. A replay rests on the fitted price effects, so it cannot show that they are wrong."
 )
 _RANGES = (
     "Each period's range is forecast from the periods before it. Far under 90% means that plans are too sure of "
@@ -38,7 +38,8 @@ def of_pricing(result: PricingBacktest) -> Report:
     totals = [
         ("Promised an item", money(summary["promised"], decimals)),
         ("Earned an item", money(earned, decimals)),
-        ("90% ranges that held", percent(summary["coverage"], 1)),
+        ("90% ranges that held, for one period", percent(summary["coverage"], 1)),
+        ("The same, for the last two thirds", percent(summary["season_coverage"], 1)),
     ]
     tables = [
         Section(

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 import pandas as pd
 
+from revmgmt.arrays import Floats
 from revmgmt.report import terminal
 from revmgmt.report.terminal import money, percent, price
 from revmgmt.retail.price_list import PriceList
@@ -71,23 +74,29 @@ def show(prices: PriceList) -> None:
         terminal.table(title, ("Item", "Stock", "Now", "New", "Gain", "Size", "Sell-through"), rows, left=(0,))
 
 
+def _short(column: Floats) -> list[float]:
+    """Whole numbers lose their '.0', which on a long list is a tenth of the page."""
+    return (column if (column % 1).any() else column.astype(np.int64)).tolist()
+
+
 def render(prices: PriceList) -> str:
     from revmgmt.report import page
 
-    table, problem, histories = prices.details.head(MOST_ON_PAGE), prices.problem, prices.advice.catalogue.histories
-    table = table.round(dict.fromkeys(("value", "gain", "sell_through", "size", "buyers_kept", "buyers_moved"), 4))
-    columns = [column.tolist() for column in (prices.advice.catalogue.row_times, histories.prices, histories.units)]
-    spans = (slice(*histories.edges[item : item + 2]) for item in table.index)
-    records = [[column[span] for column in columns] for span in spans]
+    table, problem, catalogue = prices.details.head(MOST_ON_PAGE), prices.problem, prices.advice.catalogue
+    table = table.round(dict.fromkeys(("value", "gain", "low", "high", "buyers_kept", "buyers_moved"), 2))
+    table = table.round(dict.fromkeys(("sell_through", "size"), 4)).assign(time=catalogue.time[table.index])
+    histories, paths = catalogue.histories, prices.advice.promises.path[table.index].round(1).tolist()
+    columns = [_short(column) for column in (catalogue.row_times, histories.prices, histories.units)]
+    spans = map(slice, histories.edges[table.index].tolist(), histories.edges[table.index + 1].tolist())
     cells = table.astype(object).where(table.notna(), None).to_numpy().tolist()
-    times = np.linspace(prices.time, problem.horizon, 40)
-    buyers = problem.buyers_after(times).sum(axis=1)
+    rows = [
+        [*row, *(column[span] for column in columns), None if math.isnan(path[-1]) else path]
+        for row, span, path in zip(cells, spans, paths, strict=True)
+    ]
     data = {
-        "fields": [*table, "periods", "prices", "units"],
-        "rows": [[*row, *record] for row, record in zip(cells, records, strict=True)],
-        "season": np.column_stack([times, 1 - buyers / (buyers[0] or 1)]).round(4).tolist(),
-        "time": prices.time,
-        "horizon": problem.horizon,
+        "fields": [*table, "periods", "prices", "units", "path"],
+        "rows": rows,
+        "every": problem.review_every,
         "unit": histories.sales.period,
     }
     cut = [f"This page lists the first {MOST_ON_PAGE:,} items. The table beside it has all."]

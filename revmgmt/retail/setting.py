@@ -103,7 +103,7 @@ def _fitted(sales: Sales, time: int, overrides: Mapping[str, Any], notes: list[s
     notes[:], warnings[:] = fit.notes, [warning for warning in fit.warnings if warning != fit.verdict]
     data, every = problem_data(fit), review_period(sales.period, int(np.ceil(horizon)))
     data |= {"review_every": every if time % every == 0 else 1, "start": None, "horizon_from": None}
-    if data["demand"].pop("season", None):
+    if data["demand"].pop("season", None) and not fit.window.by_age:
         known = fit.rows.groupby("period").season.mean() / fit.window.level
         levels = np.interp(np.arange(time), known.index, known) * ~np.isin(np.arange(time), sales.shut)
         recent = levels[-7:] if sales.period == "day" else [levels[-3:].mean()]

@@ -85,6 +85,7 @@ class Season:
         self.rungs = np.full((shop.stock.size, shop.end.max()), -1)
         self.sold = np.zeros((shop.catalogue.count, shop.end.max() + 1))  # in all, by the start of each period
         self.promised = np.full(shop.catalogue.count, np.nan)
+        self.ranges = np.full((shop.catalogue.count, 3), np.nan)  # a time, and the range then given for the rest
         histories = shop.catalogue.histories
         self._flags = {name: shop.by_period(histories.flag(name), 0) > 0 for name in histories.sales.flags}
 
@@ -124,6 +125,25 @@ class Season:
             wanted = np.zeros(shop.stock.size)
             wanted[selling] = shop.demand[selling, time, self.rungs[selling, time]]
             self.sold[:, time + 1] = np.minimum(self.sold[:, time] + wanted, shop.stock)
+
+    def note_ranges(self, time: int, items: Ints, advice: Advice) -> None:
+        """At an item's first review after a third of its season."""
+        launch, end = self.shop.launch[items], self.shop.end[items]
+        if (new := np.isnan(self.ranges[items, 0]) & (3 * (time - launch) >= end - launch)).any():
+            promises = advice.promises
+            self.ranges[items[new]] = np.column_stack([np.full(items.size, time), promises.low, promises.high])[new]
+
+    def held(self) -> Floats:
+        """1 if an item's revenue from then on fell in its range, 0 if not, and NaN if it had sold out before."""
+        catalogue, (since, low, high) = self.shop.catalogue, self.ranges.T
+        later = (np.arange(self.shop.end.max()) >= since[:, None]) & (self.rungs >= 0)
+        prices = np.take_along_axis(catalogue.ladders, self.rungs.clip(0), axis=1)
+        moves = (np.diff(self.rungs, prepend=self.rungs[:, :1]) != 0) * later
+        earned = (prices * np.diff(self.sold) * later).sum(axis=1)
+        earned += (self.shop.stock - self.sold[:, -1]) * catalogue.variants.each(lambda v: v.problem.salvage)
+        earned -= moves.sum(axis=1) * catalogue.variants.each(lambda v: v.problem.rules.change_cost or 0)
+        unit = np.nanmax(catalogue.ladders, axis=1) / 2  # replayed demand has fractions, and the list sees whole units
+        return np.where(np.isnan(low), np.nan, (low - unit <= earned) & (earned <= high + unit))
 
     def _is_due(self, time: int) -> Flags:
         catalogue = self.shop.catalogue

@@ -60,7 +60,10 @@ def test_the_price_list_sorts_searches_and_explains(cli, write, tmp_path, visit)
         and "of 5" in page.inner_text(".totals")
         and "<i>mind</i>" in page.inner_text("body")
     )
-    assert "less than expected" in page.inner_text("#item") and page.locator("#item polyline").count() == 3
+    assert "less than expected" in page.inner_text("#item") and page.locator("#item polyline").count() == 2
+    # The plan ends with the stock that its sell-through leaves, on an axis from 0 at 230 to the 50 units at 35.
+    end = float(page.locator("#item polyline").nth(1).get_attribute("points").split(",")[-1])
+    assert (230 - end) / 195 == pytest.approx(1 - pd.read_csv("out/price_list.csv").sell_through[0], abs=0.002)
     page.get_by_role("button", name="Stock").click()
     assert labels(page)[:3] == MARKUP
     page.get_by_role("button", name="Stock").click()

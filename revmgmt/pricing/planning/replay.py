@@ -190,3 +190,11 @@ def in_range(problem: PricingProblem, units: Floats, buyers: Floats, sold_out: F
         return np.where(count > 0, tail, 1.0)
 
     return (at_least(units) > 0.05) & (at_least(units + 1) < 0.95)
+
+
+def in_drifting_range(units: Floats, means: Floats, variances: Floats) -> Flags:
+    """Whether each period's sales fell in the 90% range of the negative binomial with this mean and variance."""
+    means, units = np.maximum(means, 1e-12), np.rint(units)
+    odds = np.maximum(variances / means - 1, 1e-6)
+    at_least, above = (special.betainc(count, means / odds, odds / (1 + odds)) for count in (units.clip(1), units + 1))
+    return ((units == 0) | (at_least > 0.05)) & (above < 0.95)

@@ -1,5 +1,5 @@
 "use strict";
-const { fields, rows, season, time, horizon, unit } = JSON.parse(document.getElementById("data").textContent);
+const { fields, rows, every, unit } = JSON.parse(document.getElementById("data").textContent);
 const items = rows.map(row => Object.fromEntries(fields.map((name, i) => [name, row[i]])));
 const PAGE = 50;
 
@@ -70,22 +70,26 @@ function why(item) {
 }
 
 function chart(parent, item) {
-  const past = [[time, item.stock]];
+  const time = item.time, horizon = time + item.periods_left, start = Math.min(0, ...item.periods), past = [[time, item.stock]];
   for (let i = item.periods.length - 1, left = item.stock; i >= 0; i--) {
-    past.push([item.periods[i] + 1, left], [item.periods[i], left += item.units[i]]);
+    past.push([Math.min(item.periods[i] + 1, time), left], [item.periods[i], left += item.units[i]]);
   }
-  const top = Math.max(1, past.at(-1)[1]), x = t => 64 + 440 * t / horizon, y = units => 230 - 195 * units / top;
+  const top = Math.max(1, past.at(-1)[1]), x = t => 64 + 440 * (t - start) / (horizon - start), y = units => 230 - 195 * units / top;
   const svg = add(parent, "svg", { viewBox: "0 0 520 275", role: "img", "aria-label": "Units left over the season" });
   for (const units of new Set([0, Math.round(top / 2), top])) {
-    add(svg, "line", { x1: x(0), x2: x(horizon), y1: y(units), y2: y(units), stroke: "#e3e3e3" });
+    add(svg, "line", { x1: x(start), x2: x(horizon), y1: y(units), y2: y(units), stroke: "#e3e3e3" });
     add(svg, "text", { x: 58, y: y(units) + 4, "text-anchor": "end" }, whole(units));
   }
-  for (const t of new Set([0, time, horizon])) add(svg, "text", { x: x(t), y: 248, "text-anchor": "middle" }, t);
-  add(svg, "text", { x: x(horizon / 2), y: 268, "text-anchor": "middle" }, `Units left, by ${unit}`);
-  const ahead = buyers => season.map(([t, share]) => [t, Math.max(item.stock - buyers * share, 0)]);
+  for (const t of new Set([0, time, horizon])) add(svg, "text", { x: x(t), y: 248, "text-anchor": "middle" }, format(0, 1)(t));
+  add(svg, "text", { x: x((start + horizon) / 2), y: 268, "text-anchor": "middle" }, `Units left, by ${unit}`);
   const lines = [["So far", past, "#14315c", "none"]];
-  if (item.stock && !item.error) lines.push([`If ${price(item.current_price)} is held`, ahead(item.buyers_kept), "#777", "2 4"]);
-  if (!item.error && item.price !== item.current_price) lines.push([`If ${price(item.price)} is held`, ahead(item.buyers_moved), "#d95f02", "7 4"]);
+  if (item.stock && item.path && !item.error) {
+    // Step i of the path is the stock after a share (i + 1) / steps of the reviews that are left, rounded up.
+    const first = Math.floor(time / every + 1e-9), reviews = Math.ceil(horizon / every - 1e-9) - first;
+    const at = i => Math.min((first + Math.ceil((i + 1) * reviews / item.path.length)) * every, horizon);
+    const planned = [[time, item.stock], ...item.path.map((units, i) => [at(i), units])];
+    lines.push(["On the plan, with its later changes", planned, "#d95f02", "7 4"]);
+  }
   lines.forEach(([name, points, stroke, dashes], i) => {
     const style = { fill: "none", stroke, "stroke-width": 2, "stroke-dasharray": dashes };
     add(svg, "polyline", { points: points.map(([t, units]) => `${x(t)},${y(units)}`).join(" "), ...style });
@@ -107,7 +111,9 @@ function describe(item) {
     add(row, "th", {}, name);
     for (const value of values) add(row, "td", { class: "number" }, show(value));
   }
-  if (!item.error) add(pane, "p", {}, `With the plan's later changes, it should still earn ${cents(item.value)}.`);
+  if (!item.error) add(pane, "p", {}, 
+    `With the plan's later changes, it should still earn ${cents(item.value)}: ` +
+    `nine times in ten, between ${cents(item.low)} and ${cents(item.high)}.`);
 }
 
 for (const [key, name] of COLUMNS) {

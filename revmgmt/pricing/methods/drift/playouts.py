@@ -19,7 +19,8 @@ from revmgmt.compiling.jit import inlined, inner, kernel
 from revmgmt.pricing.methods.drift.law import DISPERSION, demand_variance, learn
 from revmgmt.pricing.methods.drift.table import Policy, best_price
 
-RUNS = 101  # a prime. Of so many outcomes, the 5th lowest and the 5th highest hold another 90.2% of the time
+RUNS = 101  # a prime
+OUTSIDE = 10  # of the 102 ranks that one more season could take among the runs
 STRATUM = 32  # quantiles that each run may draw from
 POINTS = 12  # of the path of the mean stock
 
@@ -108,7 +109,7 @@ def play_out(policy: Policy, buyers: Floats, steps: Floats, units: Units, items:
     for u in range(units.reviews.size):
         most = max(most, units.edges[u + 1] - units.edges[u])
     left, paces, earned = np.empty((RUNS, most)), np.empty((RUNS, most)), np.empty((most + 1, RUNS))
-    sizes, spreads, step = np.empty(RUNS), np.empty(RUNS), np.empty(4)
+    sizes, spreads, step, ends = np.empty(RUNS), np.empty(RUNS), np.empty(4), np.empty((2, OUTSIDE))
     rungs, states = np.empty(RUNS, np.int64), np.empty(RUNS, np.int64)
     for u in range(units.reviews.size):
         first, count, start = units.edges[u], units.edges[u + 1] - units.edges[u], units.reviews[u] - 1
@@ -164,7 +165,7 @@ def play_out(policy: Policy, buyers: Floats, steps: Floats, units: Units, items:
                     total += demand
                 sizes[run], spreads[run] = learn(step, level * pace, size, spread, total)
             _note_stock(left, t - start, periods - start, found[first : first + count])
-        _summarise(earned, found[first : first + count])
+        _summarise(earned, found[first : first + count], ends)
     return found
 
 
@@ -178,7 +179,7 @@ def _note_stock(left: Floats, period: int, periods: int, found: Floats) -> None:
 
 
 @inner
-def _summarise(earned: Floats, found: Floats) -> None:
+def _summarise(earned: Floats, found: Floats, ends: Floats) -> None:
     """The row of `earned` after the items' is for their sum."""
     count = found.shape[0]
     earned[count, :] = 0
@@ -186,18 +187,32 @@ def _summarise(earned: Floats, found: Floats) -> None:
         for run in range(RUNS):
             earned[count, run] += earned[i, run]
             found[i, MEAN] += earned[i, run] / RUNS
-        found[i, LOW], found[i, HIGH] = _ends(earned[i])
-    low, high = _ends(earned[count]) if count > 1 else (found[0, LOW], found[0, HIGH])
+        found[i, LOW], found[i, HIGH] = _ends(earned[i], ends[0], ends[1])
+    low, high = _ends(earned[count], ends[0], ends[1]) if count > 1 else (found[0, LOW], found[0, HIGH])
     for i in range(count):
         found[i, UNIT_LOW], found[i, UNIT_HIGH] = low, high
 
 
 @inner
-def _ends(values: Floats) -> tuple[float, float]:
-    """The 5th lowest and the 5th highest."""
-    a = b = c = d = low = math.inf
-    e = f = g = h = high = -math.inf
-    for x in values:
-        a, b, c, d, low = min(a, x), min(b, max(a, x)), min(c, max(b, x)), min(d, max(c, x)), min(low, max(d, x))
-        e, f, g, h, high = max(e, x), max(f, min(e, x)), max(g, min(f, x)), max(h, min(g, x)), max(high, min(h, x))
-    return low, high
+def _ends(values: Floats, lowest: Floats, highest: Floats) -> tuple[float, float]:
+    """The ends of a range that leaves out `OUTSIDE` ranks, half on each side. The two other arrays are scratch.
+
+    Runs often tie at an end, as when all the stock sells at one price. What that end cannot leave out, the other does.
+    """
+    lowest[:], highest[:] = math.inf, math.inf
+    for value in values:
+        _keep_least(lowest, value)
+        _keep_least(highest, -value)
+    low = high = OUTSIDE // 2 - 1
+    if highest[high] - highest[0] <= 1e-9 * abs(highest[0]):
+        low = OUTSIDE - 1
+    elif lowest[low] == lowest[0]:
+        high = OUTSIDE - 1
+    return lowest[low], -highest[high]
+
+
+@inlined
+def _keep_least(least: Floats, value: float) -> None:
+    if value < least[-1]:
+        for i in range(least.size):
+            least[i], value = min(least[i], value), max(least[i], value)
