@@ -47,7 +47,7 @@ def follow_items(model: Model, scale: float, forced_season: bool) -> Followed:
     panel = model.panel
     if panel.periods is None or panel.items.size < max(LEAST_ROWS, 3 * panel.labels.size):
         return Followed(scale, fit_spread(panel, model.fit))
-    priced, reactions = bool(model.curve.term.size) and not model.is_stated, Reactions.of(panel, model.fit)
+    priced, reactions = bool(model.curve.term.size), Reactions.of(panel, model.fit)
     short = panel.labels.size >= LEAST_ITEMS and np.median(panel.counts) <= MOST_PERIODS
     if priced and short and (panel.is_marked_down or reactions.follow_sales):
         sequences, law, scale = _refitted(model, scale, reactions, forced_season)

@@ -45,7 +45,6 @@ class Model:
     weekdays: tuple[Ints, list[str]] | None = None
     item_groups: tuple[Ints, pd.Index] | None = None
     sees_each_period: bool = False  # whether a level for each period could be tried
-    is_stated: bool = False
     peaks: Ints | None = None
     fit: PoissonFit = field(init=False)
 
@@ -225,7 +224,7 @@ class Model:
         fit, items = self.fit, self.panel.items
         slope = self.slope(fit)
         direction = fit.covariance @ slope
-        if items.size < 100 or not slope @ direction > 0:
+        if items.size < 200 or not slope @ direction > 0:
             return max(fit.dispersion, 1.0)
         pulls = (fit.design.times(direction) - (fit.item_means @ direction)[items]) * (fit.demand - fit.means)
         totals = np.bincount(items, pulls) * (self.panel.labels.size >= 30)

@@ -16,7 +16,7 @@ from revmgmt.pricing.season import Season
 from revmgmt.retail.catalogue import Catalogue
 
 UNLIKELY = 3.09  # standard deviations: one item in a thousand lies beyond them on each side
-WIDEST = 0.5  # squared variation. A law that is wider still would call no sales surprising, however poor
+WIDEST = 0.35  # squared variation. A law that is wider still would call no sales surprising, however poor
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from tests.support import CASES
         ("--version", "revmgmt 0."),
         ("fit demand --help", "--item-column"),
         ("fit cost examples/prices.csv --format parquet", "One lag is enough"),
-        ("fit demand examples/last_season.csv", "-1.84"),
+        ("fit demand examples/last_season.csv", "-1.85"),
         ("solve markdown --config markdown.yaml --format xlsx", "Expected revenue"),
         ("simulate markdown --config uncertain.yaml --runs 100", "Mean revenue"),
         ("advise markdown --sales examples/this_season.csv --config uncertain.yaml", "Prices to change"),

@@ -13,7 +13,7 @@ from revmgmt.pricing.methods.drift.law import learnt, steps_for
 from revmgmt.pricing.planning.conflicts import broken_rules
 from tests.pricing.every_path import random_problem
 from tests.pricing.instances import seeds
-from tests.support import MODELS
+from tests.support import DEFAULT, MODELS
 
 
 def full_search(problem, model, path=(), stock=None, size=1.0, spread=None):
@@ -127,4 +127,4 @@ def test_the_commands_take_the_keys_and_refuse_bad_ones(cli, write):
     write("s.yaml", "model: markdown\nproblem: p.yaml\nsweep: {demand.drift: [0.1, 0.3]}\nmeasures: [value, eta]\n")
     assert cli("run", "s.yaml", "--json").json["failed"] == 0
     cli("solve", *given, "--set", "demand.pull=1.5").refused("demand.pull", "0 to 1")
-    cli("solve", "markdown", "--set", "demand.drift=0.2").refused("demand.drift", "review_every")
+    cli("solve", "markdown", "--config", DEFAULT, "--set", "demand.drift=0.2").refused("demand.drift", "review_every")
