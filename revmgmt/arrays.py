@@ -11,3 +11,8 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Records = NDArray[Any]  # a structured array, whose rows have named fields
+
+
+def sums(codes: Ints, values: Floats | Flags, count: int = 0) -> Floats:
+    """The sum of the values for each code from 0 on, for `count` codes or more."""
+    return np.bincount(codes, values, count).astype(float, copy=False)

@@ -19,7 +19,7 @@ HEAD = f"""\
 `make yardstick` writes this table, and [Does the advice pay?](../docs/evidence.md) explains it. Each figure is the mean
 of {SEEDS} draws. The lead is the list's over the tuned rule, in points, with twice its standard error.
 
-| World | Items a season | The list, short of hindsight | The tuned rule | The shop's own rule | Lead \
+| World | Styles a season | The list, short of hindsight | The tuned rule | The shop's own rule | Lead \
 | Lift at half price, off by | Promise after week {PROMISED_AFTER}, off by | 90% ranges that held |
 |---|--:|--:|--:|--:|--:|--:|--:|--:|
 """

@@ -15,12 +15,16 @@ from revmgmt.arrays import Floats, Ints
 
 WEEKS = 12
 ITEMS = 1000
+SIZES = np.array([0.1, 0.25, 0.3, 0.25, 0.1])
 DATA = Path(__file__).parents[3] / "shared" / "data"
 
 
 @dataclass(frozen=True, eq=False)
 class Range:
-    """`paths` is [item, week]. At a share p of the regular price, demand is the path times p^`elasticities`."""
+    """`paths` is [style, size, week], and `guesses` is [style, size]. Most worlds have one size for each style.
+
+    At a share p of the regular price, demand is the path times p to the power of the style's elasticity.
+    """
 
     paths: Floats
     guesses: Floats
@@ -28,7 +32,8 @@ class Range:
 
     @classmethod
     def of(cls, paths: Floats, guesses: Floats) -> Range:
-        return cls(paths, guesses, np.full(guesses.size, -2.0))
+        count = len(paths)
+        return cls(paths.reshape(count, -1, WEEKS), guesses.reshape(count, -1), np.full(count, -2.0))
 
     def part(self, items: Ints) -> Range:
         return Range(self.paths[items], self.guesses[items], self.elasticities[items])
@@ -47,12 +52,18 @@ def steady(rng: np.random.Generator) -> Range:
 
 def drift(rng: np.random.Generator) -> Range:
     items = steady(rng)
-    return replace(items, paths=items.paths * np.exp(rng.normal(0, 0.2, items.paths.shape).cumsum(axis=1)))
+    return replace(items, paths=items.paths * np.exp(rng.normal(0, 0.2, items.paths.shape).cumsum(axis=2)))
 
 
 def mixed(rng: np.random.Generator) -> Range:
     """It drifts, and each item has an elasticity of its own, which nothing in the file shows."""
     return replace(drift(rng), elasticities=rng.uniform(-3, -1, ITEMS))
+
+
+def styles(rng: np.random.Generator) -> Range:
+    """It drifts, and each style has five sizes, whose shares of its demand are not quite those that were bought."""
+    items, shares = drift(rng), rng.dirichlet(20 * SIZES, ITEMS)
+    return Range.of(items.paths * shares[:, :, None], items.guesses * SIZES)
 
 
 def _public(name: str) -> Path:
@@ -61,12 +72,16 @@ def _public(name: str) -> Path:
     return DATA / name
 
 
-def _weekly(items: pd.Series, days: pd.Series, units: pd.Series | int, monday: str) -> Floats:
-    """Sales as [item, week], from a Monday to the last whole week."""
+def _weekly(items: pd.DataFrame, days: pd.Series, units: pd.Series | int, monday: str) -> pd.DataFrame:
+    """Sales by item and week, from a Monday to the last whole week."""
     weeks = (days - pd.Timestamp(monday)).dt.days // 7
-    rows = pd.DataFrame({"item": items, "week": weeks, "units": units})[(weeks >= 0) & (weeks < weeks.max())]
-    table = rows.groupby(["item", "week"]).units.sum().unstack(fill_value=0)
-    return table.reindex(columns=range(weeks.max()), fill_value=0).to_numpy(float)
+    rows = items.assign(week=weeks, units=units)[(weeks >= 0) & (weeks < weeks.max())]
+    return (
+        rows.groupby([*items, "week"])
+        .units.sum()
+        .unstack(fill_value=0)
+        .reindex(columns=range(weeks.max()), fill_value=0)
+    )
 
 
 def _after_four_weeks(sales: Floats) -> Range:
@@ -76,21 +91,34 @@ def _after_four_weeks(sales: Floats) -> Range:
 
 
 @cache
-def _sportswear() -> Floats:
+def _sportswear() -> pd.DataFrame:
+    """Weekly sales by style and size."""
     with zipfile.ZipFile(_public("sportswear.zip")) as archive:
-        rows = pd.read_csv(archive.open("train.csv"), sep="|", parse_dates=["date"])
-    return _weekly(rows.pid, rows.date, rows.units, "2017-10-02")
+        rows = pd.read_csv(archive.open("train.csv"), sep="|", parse_dates=["date"]).fillna({"size": "one"})
+    return _weekly(rows[["pid", "size"]], rows.date, rows.units, "2017-10-02")
 
 
 def sportswear(_: np.random.Generator) -> Range:
-    return _after_four_weeks(_sportswear())
+    return _after_four_weeks(_sportswear().groupby("pid").sum().to_numpy(float))
+
+
+def sizes(_: np.random.Generator) -> Range:
+    """The same styles, each with the up to eight sizes that sold most in the first four weeks."""
+    table = _sportswear()
+    early = table.iloc[:, :4].sum(axis=1)
+    ranks = early.groupby("pid").rank(method="first", ascending=False).astype(int) - 1
+    kept = (early.groupby("pid").transform("sum") >= 12) & (ranks < 8)
+    codes = pd.factorize(table.index.get_level_values("pid")[kept])[0]
+    sales = np.zeros((codes.max() + 1, 8, table.shape[1]))
+    sales[codes, ranks[kept]] = table[kept]
+    return Range.of(sales[:, :, 4 : 4 + WEEKS], 3 * sales[:, :, :4].sum(axis=2))
 
 
 @cache
 def _gift_orders() -> Floats:
     """Orders, and not units: a few wholesale buyers take hundreds at a time."""
     rows = pd.read_parquet(_public("online_retail.parquet")).query("Quantity > 0 and UnitPrice > 0")
-    return _weekly(rows.StockCode, rows.InvoiceDate, 1, "2010-12-06")
+    return _weekly(rows[["StockCode"]], rows.InvoiceDate, 1, "2010-12-06").to_numpy(float)
 
 
 def gifts(_: np.random.Generator) -> Range:
@@ -109,5 +137,5 @@ def launches(rng: np.random.Generator) -> Range:
 
 
 WORLDS: dict[str, Callable[[np.random.Generator], Range]] = {
-    world.__name__: world for world in (steady, drift, mixed, sportswear, gifts, launches)
+    world.__name__: world for world in (steady, drift, mixed, styles, sportswear, sizes, gifts, launches)
 }

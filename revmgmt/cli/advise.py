@@ -20,28 +20,52 @@ from revmgmt.cli.common import (
     option,
 )
 from revmgmt.cli.price_list import Request, price_list
-from revmgmt.cli.reading import with_sales_options
+from revmgmt.cli.reading import SHOP, Elasticity, with_sales_options
 
 if TYPE_CHECKING:
     from revmgmt.sales.read import SalesOptions
+
+ONE = "One item, with --config"
 
 
 @with_sales_options
 def advise(
     model: Model,
     config: Annotated[Path | None, option("FILE", "The problem, as YAML.")] = None,
-    sales: Annotated[Path | None, option("FILE", "This season's sales and stock: price every item in it.")] = None,
-    cases: Annotated[Path | None, option("FILE", "With --sales: a table of keys for the items in its 'id'.")] = None,
-    stock: Annotated[int | None, typer.Option(metavar="N", help="Pricing: units left.")] = None,
-    time: Annotated[float | None, typer.Option(metavar="T", help="Pricing: time since the season began.")] = None,
-    price: Annotated[float | None, typer.Option(metavar="P", help="Pricing: the price in force.")] = None,
+    sales: Annotated[
+        list[Path] | None,
+        option("FILE", "This season's sales: price every item. Repeat it for several files.", panel=SHOP),
+    ] = None,
+    until: Annotated[str | None, option("DATE", "The last day of selling.", panel=SHOP)] = None,
+    today: Annotated[
+        str | None, option("DATE", "The day to advise for. Default: the one after the last row.", panel=SHOP)
+    ] = None,
+    elasticity: Elasticity = None,
+    cases: Annotated[
+        Path | None, option("FILE", "With --sales: a table of keys for the items in its 'id'.", panel=SHOP)
+    ] = None,
+    stock: Annotated[int | None, typer.Option(metavar="N", help="Pricing: units left.", rich_help_panel=ONE)] = None,
+    time: Annotated[
+        float | None, typer.Option(metavar="T", help="Pricing: time since the season began.", rich_help_panel=ONE)
+    ] = None,
+    price: Annotated[
+        float | None, typer.Option(metavar="P", help="Pricing: the price in force.", rich_help_panel=ONE)
+    ] = None,
     history: Annotated[
         str | None,
-        typer.Option(metavar="P1,P2,...", help="Pricing: the price of each review period so far, oldest first."),
+        typer.Option(
+            metavar="P1,P2,...",
+            help="Pricing: the price of each review period so far, oldest first.",
+            rich_help_panel=ONE,
+        ),
     ] = None,
-    cost: Annotated[float | None, typer.Option(metavar="C", help="Make-to-order: today's cost.")] = None,
-    inventory: Annotated[int | None, typer.Option(metavar="X", help="Make-to-order: stock; below 0, backlog.")] = None,
-    due: Annotated[str | None, option("Q1,Q2,...", "Make-to-order: the open orders, soonest first.")] = None,
+    cost: Annotated[
+        float | None, typer.Option(metavar="C", help="Make-to-order: today's cost.", rich_help_panel=ONE)
+    ] = None,
+    inventory: Annotated[
+        int | None, typer.Option(metavar="X", help="Make-to-order: stock; below 0, backlog.", rich_help_panel=ONE)
+    ] = None,
+    due: Annotated[str | None, option("Q1,Q2,...", "Make-to-order: the open orders, soonest first.", panel=ONE)] = None,
     settings: Settings = None,
     out: Out = None,
     jobs: Jobs = 1,
@@ -53,7 +77,7 @@ def advise(
     reading: "SalesOptions",
 ) -> None:
     """Say what to charge, and what to buy, right now: for one item, or for every item of a sales file."""
-    from dataclasses import asdict
+    from dataclasses import asdict, replace
 
     from revmgmt.compiling.interpret import sparing_the_compiler
     from revmgmt.config.document import parse_settings
@@ -63,18 +87,30 @@ def advise(
     from revmgmt.report import terminal
 
     state = State(stock, time, price, cost, inventory, number_list(history, "--history"), number_list(due, "--due"))
-    if sales is not None:
+    if sales:
         if not state.has_only():
             raise InputError("gives each item's stock, time and price", "Leave those options out.", file="--sales")
-        request = Request(model, sales, config, cases, parse_settings(settings or ()), precise, reading)
+        request = Request(
+            model,
+            sales,
+            config,
+            cases,
+            parse_settings(settings or ()),
+            precise,
+            replace(reading, today=today),
+            until,
+            elasticity,
+        )
         price_list(request, out, jobs, scheduler, table_format, as_json)
         return
     if config is None:
         raise InputError(
             "there is nothing to advise on", "Give --config FILE for one item, or --sales FILE for a list."
         )
-    if cases or out or scheduler or any(vars(reading).values()):
-        raise InputError("--cases, --out, --scheduler and the reading options are for --sales", "Leave them out.")
+    if cases or out or scheduler or until or today or elasticity or any(vars(reading).values()):
+        raise InputError(
+            "--cases, --out, --scheduler and the options for a shop's files are for --sales", "Leave them out."
+        )
     document, problem = load(model, config, settings)
     with document.locating(), as_options(*vars(state)), interruptible(), sparing_the_compiler():
         advice = family_of(model).advise(problem, model, state)

@@ -8,7 +8,7 @@ import typer
 
 import revmgmt
 from revmgmt.cli import advise, backtest, fit, init, reproduce, run, simulate, solve
-from revmgmt.cli.common import command
+from revmgmt.cli.common import Panelled, command
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 fits = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Fit a cost chain or demand to your own file.")
@@ -22,9 +22,9 @@ for function in (
     run.run,
     reproduce.reproduce,
 ):
-    app.command()(command(function))
-fits.command()(command(fit.cost))
-fits.command()(command(fit.demand))
+    app.command(cls=Panelled)(command(function))
+fits.command(cls=Panelled)(command(fit.cost))
+fits.command(cls=Panelled)(command(fit.demand))
 app.add_typer(fits, name="fit")
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from revmgmt.cli.common import Format, Jobs, Json, Model, Out, Settings, announce_compiling, folder_for, option
-from revmgmt.cli.reading import is_large, with_sales_options
+from revmgmt.cli.reading import Elasticity, is_large, with_sales_options
 
 if TYPE_CHECKING:
     from revmgmt.sales.read import SalesOptions
@@ -13,10 +13,10 @@ if TYPE_CHECKING:
 @with_sales_options
 def backtest(
     model: Model,
-    sales: Annotated[Path | None, option("FILE", "Pricing: the sales and stock of past seasons.")] = None,
+    sales: Annotated[list[Path] | None, option("FILE", "Pricing: the sales and stock of past seasons.")] = None,
     folds: Annotated[int, option("K", "Pricing: the groups of items that are held out in turn.")] = 5,
     config: Annotated[Path | None, option("FILE", "Make-to-order: a problem with a cost history.")] = None,
-    start: Annotated[str | None, option("DATE", "Make-to-order: where play begins.", "--from")] = None,
+    elasticity: Elasticity = None,
     settings: Settings = None,
     out: Out = None,
     jobs: Jobs = 1,
@@ -42,8 +42,11 @@ def backtest(
     from revmgmt.studies.pool import check_jobs
 
     wanted, overrides = family_of(model).backtests_on, parse_settings(settings or ())
-    source = sales if wanted == "sales" else config
-    if source is None or (sales and (config or start)):
+    source, start = (
+        (sales[0] if sales else None) if wanted == "sales" else config,
+        str(reading.start) if reading.start else None,
+    )
+    if source is None or (sales and config):
         raise InputError(f"a backtest starts from --{wanted} FILE alone", "Change the problem with --set.", file=model)
     check_jobs(jobs)
     announce_compiling()
@@ -57,7 +60,9 @@ def backtest(
             with terminal.steps(is_large(sales)) as step:
                 read = read_sales(sales, reading, step)
             with terminal.progress() as advance:
-                pricing = backtest_pricing(read, model, folds, overrides, jobs, lambda *at: advance("Items", *at))
+                pricing = backtest_pricing(
+                    read, model, folds, overrides, jobs, lambda *at: advance("Items", *at), elasticity
+                )
             report, summary, rows = of_pricing(pricing), pricing.summary, pricing.table
             write_table(pricing.by_item, folder.stage(f"backtest_items.{table_format}"))
         else:
@@ -67,7 +72,9 @@ def backtest(
         folder.lap("replay")
         write_table(rows, table)
         page.write_text(report.render(), encoding="utf-8")
-        choices = {"folds": folds, **asdict(reading)} if sales else {"from": start}
+        choices = (
+            {"folds": folds, "files": sales, "elasticity": elasticity, **asdict(reading)} if sales else {"from": start}
+        )
         files = folder.commit({"model": model, "file": str(source), "set": overrides, **choices}, summary)
     terminal.warn(report.warnings)
     terminal.note(report.notes)

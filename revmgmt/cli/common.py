@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
+from typer.core import TyperCommand
 
 if TYPE_CHECKING:
     from revmgmt.config.document import Document
@@ -35,6 +36,21 @@ def option(metavar: str, help: str, *names: str, panel: str | None = None) -> An
     return typer.Option(*names, metavar=metavar, help=help, rich_help_panel=panel)
 
 
+class Panelled(TyperCommand):
+    """Plain help, which is quick to show, with the options under the headings of their panels."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        panels: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                usual = "Arguments" if parameter.param_type_name == "argument" else "Options"
+                panels.setdefault(getattr(parameter, "rich_help_panel", None) or usual, []).append(record)
+        for title, records in panels.items():
+            if records:
+                with formatter.section(title):
+                    formatter.write_dl(records)
+
+
 def command(function: Callable[..., None]) -> Callable[..., None]:
     """Turn failures into a message and an exit status."""
 
@@ -50,7 +66,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
             terminal.tell("Error", [str(error) or "Out of memory."], "bold red")
             raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
         except KeyboardInterrupt:
-            resumes = function.__name__ == "run" or options.get("sales") is not None
+            resumes = function.__name__ == "run" or bool(options.get("sales"))
             again = " Finished cases are kept: run the command again to go on." * resumes
             terminal.tell("Stopped", [f"Earlier results are whole.{again}"], "bold yellow")
             sys.stderr.flush()

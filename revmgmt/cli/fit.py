@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from revmgmt.cli.common import Format, Json, Out, folder_for, option
-from revmgmt.cli.reading import DateOrder, Decimal, Encoding, Sheet, is_large, with_sales_options
+from revmgmt.cli.reading import DateOrder, Decimal, Elasticity, Encoding, Sheet, is_large, with_sales_options
 
 if TYPE_CHECKING:
     from revmgmt.sales.read import SalesOptions
@@ -77,10 +77,13 @@ def cost(
 
 @with_sales_options
 def demand(
-    file: File,
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="CSV, TSV, Excel or parquet files, or a zip or gz.")
+    ],
     season: Annotated[str, option("auto|on|off", "Fit a season; auto does if the sales show one.")] = "auto",
     curve: Annotated[str | None, option("steps|power|exponential", "How demand answers to price.")] = None,
     horizon: Annotated[int | None, option("N", "The periods that the plan covers.")] = None,
+    elasticity: Elasticity = None,
     out: Out = None,
     as_json: Json = False,
     *,
@@ -96,9 +99,9 @@ def demand(
     from revmgmt.report.tables import write_table
     from revmgmt.sales.read import read_sales
 
-    path = folder_for(out, file, "demand")
-    with open_results(path, "fit demand") as folder, terminal.steps(is_large(file)) as step:
-        fit = fit_demand(read_sales(file, reading, step), season, curve, horizon, step)
+    path = folder_for(out, files[0], "demand")
+    with open_results(path, "fit demand") as folder, terminal.steps(is_large(files)) as step:
+        fit = fit_demand(read_sales(files, reading, step), season, curve, horizon, step, elasticity)
         folder.lap("fit")
         step("Writing the results")
         summary = demand.summarise(fit)
@@ -107,14 +110,14 @@ def demand(
         write_table(items_table(fit), folder.stage("items.csv"))
         write_table(demand.rates_table(fit), folder.stage("rates.csv"))
         demand.draw(fit, folder.stage("demand.png"))
-        choices = {"season": season, "curve": curve, "horizon": horizon}
-        files = folder.commit({"file": str(file), **asdict(reading), **choices}, summary)
+        choices = {"season": season, "curve": curve, "horizon": horizon, "elasticity": elasticity, "files": files}
+        written = folder.commit({"file": str(files[0]), **asdict(reading), **choices}, summary)
     demand.tell(fit)
     if as_json:
         terminal.print_json({**summary, "out": str(path)})
     else:
         demand.show(fit)
-        terminal.written(path, files)
+        terminal.written(path, written)
         if not fit.verdict:
             terminal.say(f"Next: revmgmt solve markdown --config {path / 'problem.yaml'}")
             terminal.say(f"  or: revmgmt run {path / 'study.yaml'}")

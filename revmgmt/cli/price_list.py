@@ -16,12 +16,14 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class Request:
     model: str
-    sales: Path
+    sales: list[Path]
     config: Path | None
     cases: Path | None
     overrides: dict[str, Any]
     precise: bool
     reading: "SalesOptions"
+    until: str | None
+    elasticity: float | None
 
 
 def price_list(
@@ -34,28 +36,37 @@ def price_list(
     from revmgmt.report.tables import write_table
     from revmgmt.retail import list_report
     from revmgmt.retail.price_list import advise_sales
-    from revmgmt.retail.setting import check_model
+    from revmgmt.retail.setting import Terms, check_model
     from revmgmt.sales.read import read_sales
     from revmgmt.studies.pool import check_jobs
 
     check_model(request.model)
     check_jobs(jobs)
     announce_compiling()
-    path = folder_for(out, request.sales, request.model, "prices")
+    path = folder_for(out, request.sales[0], request.model, "prices")
     with open_results(path, "advise") as folder:
         table, page = folder.stage(f"price_list.{suffix}"), folder.stage("report.html")
         with terminal.steps(is_large(request.sales)) as step:
-            sales = read_sales(request.sales, _in_the_problems_unit(request), step)
+            sales = read_sales(request.sales, Terms(request.config, until=request.until).reading(request.reading), step)
         with terminal.progress() as advance:
             given = request.config, request.overrides, request.cases
             prices = advise_sales(
-                sales, request.model, *given, jobs, scheduler, lambda *at: advance("Items", *at), request.precise, path
+                sales,
+                request.model,
+                *given,
+                jobs,
+                scheduler,
+                lambda *at: advance("Items", *at),
+                request.precise,
+                path,
+                request.until,
+                request.elasticity,
             )
         folder.lap("compute")
         write_table(prices.table, table)
         page.write_text(list_report.render(prices), encoding="utf-8")
         files = folder.commit({**asdict(request), "resolved": prices.problem.describe()}, prices.summary)
-    list_report.tell(prices)
+    list_report.tell(prices, suffix)
     if as_json:
         terminal.print_json({**prices.summary, "out": str(path)})
     else:
@@ -63,13 +74,3 @@ def price_list(
         terminal.written(path, files)
     if prices.summary["failed"]:
         raise typer.Exit(1)
-
-
-def _in_the_problems_unit(request: Request) -> "SalesOptions":
-    """A problem that was fitted by the week or the month has daily sales added up alike."""
-    from dataclasses import replace
-
-    from revmgmt.config.document import Document
-
-    unit = Document.read(request.config).data.get("time_unit") if request.config else None
-    return replace(request.reading, days_into=unit) if unit in ("week", "month") else request.reading

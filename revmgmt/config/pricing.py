@@ -13,7 +13,6 @@ from revmgmt.config.formula import Formula
 from revmgmt.config.values import (
     Params,
     amount,
-    date_of,
     formula_of,
     mapping,
     number,
@@ -27,6 +26,7 @@ from revmgmt.errors import InputError, one_of
 from revmgmt.pricing.problem import DEFAULT_STEPS, MOST_DRIFT, PricingProblem, check_horizon, check_size
 from revmgmt.pricing.rules import NAMES, NO_RULES, Rules
 from revmgmt.pricing.season import Season
+from revmgmt.sales.options import day_of
 
 REQUIRED = ("horizon", "stock", "prices", "demand")
 OPTIONAL = (
@@ -55,7 +55,7 @@ def build_item(data: dict[str, Any], launch: float = 0.0) -> tuple[PricingProble
     section(data, "", REQUIRED, OPTIONAL)
     demand = section(data["demand"], "demand", ("rates",), (*_DEMAND, "lifts", "groups"))
     params = resolve_params(data.get("params"))
-    date_of(data.get("start"), "start")
+    day_of(data.get("start"), "start")
     read_groups(demand)
     read_lifts(demand.get("lifts"), params)
     horizon = number(data["horizon"], "horizon", params)

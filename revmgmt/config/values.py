@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Mapping
-from datetime import date
 from graphlib import CycleError, TopologicalSorter
 from keyword import iskeyword
 from numbers import Real
@@ -69,15 +68,6 @@ def amount(value: Any, key: str, params: Mapping[str, float], whole: float) -> f
     if isinstance(value, str) and value.rstrip().endswith("%"):
         return number(value.rstrip()[:-1], key, params) * whole / 100
     return optional_number(value, key, params) or 0.0
-
-
-def date_of(value: Any, key: str) -> date | None:
-    if value is None:
-        return None
-    try:
-        return date.fromisoformat(str(value))
-    except ValueError:
-        raise InputError(f"{shorten(value)} is not a date", "Write it as 2025-09-01.", key=key) from None
 
 
 def whole(value: Any, key: str, params: Mapping[str, float]) -> int:

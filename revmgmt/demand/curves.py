@@ -54,6 +54,9 @@ class Curve:
 
 def choose_curves(panel: Panel, kind: str | None) -> list[Curve]:
     """The curves to try, which is one unless the data are to choose between power and exponential."""
+    flat = Curve("steps", Term(0, np.zeros(panel.items.size, np.int64)), np.ones(1))
+    if panel.stated:
+        return [flat]
     steps = _steps(panel, MOST_STEPS if kind == "steps" else MOST_PRICES) if kind in (None, "steps") else None
     if steps and Design(panel.items, {"price": steps.term}).identified().has("price"):
         if kind or _is_shared(panel, steps):
@@ -66,7 +69,7 @@ def choose_curves(panel: Panel, kind: str | None) -> list[Curve]:
     curves = [Curve(name, Term(1, values=values[name]), ladder) for name in ([kind] if kind else values)]
     if Design(panel.items, {"price": curves[0].term}).identified().has("price"):
         return curves
-    return [Curve("steps", Term(0, np.zeros(panel.items.size, np.int64)), np.ones(1))]
+    return [flat]
 
 
 def _steps(panel: Panel, most: int) -> Curve | None:

@@ -81,7 +81,7 @@ class Sequences:
         skipped = np.where(
             np.diff(items, prepend=-1) == 0, np.maximum(np.diff(panel.periods[places], prepend=0) - 1, 0), -1
         )
-        offsets = np.log(sizes[items]) + design.times(start.effects * ~refitted)[places]
+        offsets = np.log(sizes[items]) + (design.times(start.effects * ~refitted) + panel.offsets)[places]
         penalties = np.append(design.penalties[refitted] / max(start.dispersion, 1), 0.0)
         rows = Rows(
             skipped, offsets, np.ascontiguousarray(slopes), panel.units[places], panel.sold_out[places], penalties
@@ -162,7 +162,7 @@ class Sequences:
         panel, start, effects, demand = self.panel, self.start, self.start.effects.copy(), self.start.demand.copy()
         effects[self.columns], demand[self.places] = at.point[: self.columns.size], at.demand
         levels, prior = (
-            np.exp(at.point[_INTERCEPT] + start.design.times(effects)),
+            np.exp(at.point[_INTERCEPT] + start.design.times(effects) + panel.offsets),
             at.point[DISPERSION] / at.point[SPREAD],
         )
         sizes = (

@@ -55,7 +55,9 @@ class Model:
         return Design(self.panel.items, leading | terms).identified()
 
     def refit(self, design: Design, precision: float | None = None) -> PoissonFit:
-        return fit_poisson(design, self.panel.units, self.panel.sold_out, getattr(self, "fit", None), precision)
+        return fit_poisson(
+            design, self.panel.units, self.panel.sold_out, getattr(self, "fit", None), precision, self.panel.offsets
+        )
 
     def start(self) -> None:
         """The price, and the controls that can be told from it and from the items."""

@@ -26,6 +26,7 @@ class Panel:
     labels: pd.Index
     regular: Floats
     shares: Floats
+    stated: float | None = None  # an elasticity that is given
 
     @classmethod
     def of(cls, sales: Sales, notes: list[str], warnings: list[str]) -> Panel:
@@ -36,6 +37,8 @@ class Panel:
         items, labels = pd.factorize(rows["item"])
         prices, units, sold_out = (rows[name].to_numpy() for name in ("price", "units", "sold_out"))
         regular = regular_prices(items, prices, units, "period" in rows)
+        if sales.products is not None and "regular_price" in sales.products:
+            regular = sales.products.regular_price.reindex(labels).fillna(pd.Series(regular, labels)).to_numpy()
         shares = prices / regular[items]
         kept = (shares >= STRAY[0]) & (shares <= STRAY[1])
         if stray := int((~kept).sum()):
@@ -54,7 +57,15 @@ class Panel:
         before = None
         while before != (before := kept.sum()):  # leaving out a price can leave an item with no sales, and the reverse
             for what, (codes, names) in groups.items():
-                kept &= _informative(what, codes, names, kept, units, sold_out, warnings)
+                kept &= _informative(
+                    what,
+                    codes,
+                    names,
+                    kept,
+                    units,
+                    sold_out,
+                    notes if sales.products is not None and what == "item" else warnings,
+                )
         if not kept.any():
             raise InputError("has no row with sales and stock to spare", "Check the units and stock.", file=sales.file)
         if kept.all():
@@ -73,6 +84,15 @@ class Panel:
     @cached_property
     def periods(self) -> Ints | None:
         return self.sales.rows.period.to_numpy(dtype=np.int64) if "period" in self.sales.rows else None
+
+    @cached_property
+    def offsets(self) -> Floats | float:
+        """The log of what is known to multiply each row's demand: a part period, a part style, a stated elasticity."""
+        rows, logs = self.sales.rows, np.log(self.shares) * self.stated if self.stated else 0.0
+        if self.sales.span and self.periods is not None:
+            begins, ends = self.sales.covered(self.periods)
+            logs = logs + np.log(ends - begins)
+        return logs + np.log(rows.exposure.to_numpy()) if "exposure" in rows else logs
 
     @cached_property
     def order(self) -> Ints:

@@ -18,7 +18,7 @@ from revmgmt.errors import ComputationError
 
 @dataclass(frozen=True, eq=False)
 class PoissonFit:
-    """log mean = sizes[item] + design·effects. Variances are Poisson's, before any dispersion."""
+    """log mean = sizes[item] + design·effects + offsets. Variances are Poisson's, before any dispersion."""
 
     design: Design
     effects: Floats
@@ -44,7 +44,12 @@ class PoissonFit:
 
 
 def fit_poisson(
-    design: Design, units: Floats, sold_out: Flags, start: PoissonFit | None = None, precision: float | None = None
+    design: Design,
+    units: Floats,
+    sold_out: Flags,
+    start: PoissonFit | None = None,
+    precision: float | None = None,
+    offsets: Floats | float = 0.0,
 ) -> PoissonFit:
     """Newton's method, from the effects that `start` has for the same terms, until no log mean moves by `precision`.
 
@@ -54,7 +59,7 @@ def fit_poisson(
     items, free, penalties = design.items, design.free, design.penalties
     out = np.flatnonzero(sold_out)
     effects = _warm(design, start) * free
-    logs = design.times(effects)
+    logs = design.times(effects) + offsets
     sizes = np.log(np.bincount(items, units) / np.bincount(items, np.exp(logs)))
     logs += sizes[items]
     for name, term in design.terms.items():  # a level that the start lacks begins at its share of the sales
@@ -74,7 +79,7 @@ def fit_poisson(
         demand, weights, tails = units, means, np.zeros(0)
         if out.size:
             demand, weights = units.copy(), means.copy()
-            demand[out], weights[out], tails = _censored(units[out], means[out])
+            demand[out], weights[out], tails = censored(units[out], means[out])
         information, item_means, item_weights = design.information(weights)
         information = (information + np.diag(penalties))[np.ix_(free, free)]
         residuals = demand - means
@@ -129,7 +134,7 @@ def _solve(matrix: Floats, right: Floats) -> Floats:
     return np.linalg.solve(matrix + np.diag(1e-13 * np.abs(np.diag(matrix)) + 1e-13), right).astype(float)
 
 
-def _censored(units: Floats, means: Floats) -> tuple[Floats, Floats, Floats]:
+def censored(units: Floats, means: Floats) -> tuple[Floats, Floats, Floats]:
     """For D ≥ units: the mean of D, the information in the event, and its log probability."""
     log_mass = units * np.log(means) - means - special.gammaln(units + 1)
     tail = special.gammainc(units, means)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from revmgmt.demand.stated import HOW_TO_STATE
 from revmgmt.report import terminal
 from revmgmt.report.terminal import number, percent
 from revmgmt.text import counted
@@ -43,6 +44,8 @@ def summarise(fit: DemandFit) -> dict[str, Any]:
         "period": fit.sales.period,
         "horizon": fit.window.horizon,
         "items": fit.items.size,
+        "styles": fit.styles,
+        "units": float(fit.sales.rows.units.sum()),
         "observations": len(fit.sales.rows),
         "sold_out": int(fit.sales.rows.sold_out.sum()),
         "supports_plan": fit.verdict is None,
@@ -59,7 +62,7 @@ def rates_table(fit: DemandFit) -> pd.DataFrame:
 def tell(fit: DemandFit) -> None:
     """A verdict against the data comes before everything else."""
     first = int(fit.verdict is not None)
-    terminal.warn(fit.warnings[:first])
+    terminal.warn(f"{warning} {HOW_TO_STATE}" for warning in fit.warnings[:first])
     terminal.note(fit.notes)
     terminal.warn(fit.warnings[first:])
 
@@ -68,7 +71,8 @@ def show(fit: DemandFit) -> None:
     rows = [("Verdict", fit.verdict)] if fit.verdict else []
     if fit.elasticity is not None:
         low, high = fit.elasticity - fit.elasticity_margin, fit.elasticity + fit.elasticity_margin
-        rows.append(("Elasticity", f"{fit.elasticity:.2f} (95% interval {low:.2f} to {high:.2f})"))
+        interval = f"95% interval {low:.2f} to {high:.2f}" if fit.elasticity_margin else "stated"
+        rows.append(("Elasticity", f"{fit.elasticity:.2f} ({interval})"))
         rows.append(("Price effect", f"in proportion to {fit.curve}" if fit.curve else "one for each discount"))
     rows += [(f"Elasticity of {name}"[:40], f"{value:.2f}") for name, value in list(fit.groups.items())[:MOST_LISTED]]
     rows += [(f"Lift of {name}"[:40], f"{lift:#.3g}") for name, lift in list(fit.controls.items())[:MOST_LISTED]]

@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from revmgmt.arrays import Flags, Floats, Ints
+from revmgmt.arrays import Flags, Floats, Ints, sums
 from revmgmt.config.document import Document
 from revmgmt.demand.files import problem_data
 from revmgmt.demand.fit import fit_demand
+from revmgmt.demand.styles import pooled
 from revmgmt.errors import ComputationError, InputError
 from revmgmt.pricing.planning import replay
 from revmgmt.pricing.planning.standing import PRECISE, ROUGHLY, resized
@@ -23,13 +23,14 @@ from revmgmt.retail.catalogue import catalogue_of
 from revmgmt.retail.forecasts import Laws, followed, row_buyers
 from revmgmt.retail.price_list import MOST_PRECISE
 from revmgmt.retail.rivals import MOST_TUNED, POLICIES, Replays, Rules, tuned
-from revmgmt.retail.seasons import last_season, usable_items
-from revmgmt.retail.setting import Setting, check_model
+from revmgmt.retail.seasons import last_season, usable_items, whole_periods
+from revmgmt.retail.setting import Setting, Terms, check_model
 from revmgmt.retail.weekly import Season, Shop
 from revmgmt.retail.work import Means
 from revmgmt.sales.history import Histories, from_launch
 from revmgmt.sales.read import Sales, read_sales
 from revmgmt.studies.work import Progress
+from revmgmt.tables.archives import Paths
 
 DISCOUNTS = 20  # forecasts are counted by the nearest 5% of discount
 
@@ -50,7 +51,8 @@ class PricingBacktest:
         items, rows = self.outcomes, []
         for name in POLICIES:
             difference = items[name] - items.learning
-            margin = special.stdtrit(len(items) - 1, 0.975) * difference.sem()
+            by_style = (difference - difference.mean()).groupby(items["style"]).sum()  # a style's items go together
+            margin = special.stdtrit(by_style.size - 1, 0.975) * by_style.sem() * by_style.size / len(items)
             rows.append({
                 "policy": name,
                 "revenue": items[name].mean(),
@@ -96,6 +98,7 @@ class PricingBacktest:
         return {
             "model": self.model,
             "items": len(self.outcomes),
+            "styles": int(self.outcomes["style"].nunique()),
             "folds": len(self.settings),
             "policies": self.table.set_index("policy").to_dict("index"),
             "promised": float(self.outcomes.promised.mean()),
@@ -110,12 +113,13 @@ class PricingBacktest:
 
 
 def backtest_pricing(
-    sales: Sales | str | Path,
+    sales: Sales | Paths,
     model: str,
     folds: int = 5,
     overrides: Mapping[str, Any] | None = None,
     jobs: int = 1,
     progress: Progress | None = None,
+    elasticity: float | None = None,
 ) -> PricingBacktest:
     """Split the items into `folds`, fit on the others, and replay each item. `overrides` has the rules and salvage."""
     check_model(model)
@@ -123,17 +127,25 @@ def backtest_pricing(
         raise InputError(f"{folds} is too few", "Use 2 or more.", key="--folds")
     sales = sales if isinstance(sales, Sales) else read_sales(sales)
     notes, warnings, overrides = list(sales.notes), list(sales.warnings), overrides or {}
-    histories = Histories.of(from_launch(last_season(sales, overrides.get("horizon"), notes), notes))
+    histories = Histories.of(
+        from_launch(last_season(whole_periods(sales.goods, notes), overrides.get("horizon"), notes), notes)
+    )
     usable = usable_items(histories, notes, warnings)
     fold_of = np.full(histories.labels.size, -1)
-    fold_of[np.random.default_rng(0).permutation(usable)] = np.arange(usable.size) % folds
+    styles = pd.Index(np.random.default_rng(0).permutation(np.unique(histories.styles[usable])))
+    fold_of[usable] = styles.get_indexer(histories.styles[usable]) % folds
 
     tables, settings = list[pd.DataFrame](), []
     effort = ROUGHLY if usable.size > MOST_PRECISE else PRECISE
     for fold in range(fold_of.max() + 1):
         others, held = usable[fold_of[usable] != fold], np.flatnonzero(fold_of == fold)
-        setting = _fitted(histories, others, fold_of != fold, model, overrides, warnings)
-        rules = tuned(_shop(setting, histories, others[:: others.size // MOST_TUNED + 1]))
+        setting = _fitted(histories, others, fold_of != fold, model, Terms(None, overrides, None, elasticity), warnings)
+        some = (
+            others[histories.styles[others] % (others.size // MOST_TUNED + 1) == 0]
+            if others.size > MOST_TUNED
+            else others
+        )
+        rules = tuned(_shop(setting, histories, some))
         settings.append(_described(rules, setting))
 
         def advance(share: float, done: int = sum(map(len, tables)), count: int = held.size) -> None:
@@ -156,19 +168,24 @@ def backtest_pricing(
 def _sales_of(histories: Histories, items: Flags) -> Sales:
     rows = np.empty(histories.order.size, bool)
     rows[histories.order] = items[histories.items]
-    return histories.sales.only(rows)
+    products = histories.sales.products
+    return replace(
+        histories.sales.only(rows), products=None if products is None else products.reindex(histories.labels[items])
+    )
 
 
 def _fitted(
-    histories: Histories, stocked: Ints, items: Flags, model: str, overrides: Mapping[str, Any], warnings: list[str]
+    histories: Histories, stocked: Ints, items: Flags, model: str, terms: Terms, warnings: list[str]
 ) -> Setting:
     """The problem that some of the items suggest, on the file's own clock."""
-    fit = fit_demand(_sales_of(histories, items))
+    fit = fit_demand(_sales_of(histories, items), elasticity=terms.elasticity)
     warnings += [f"Without one of the folds: {fit.verdict}"] * bool(fit.verdict)
     data = problem_data(fit) | {"start": None}
     if fit.stock is None:  # the items start with all their stock here, however it came
-        data["stock"] = max(round((histories.sold + histories.left)[stocked].mean()), 1)
-    setting = Setting.of(Document.read(data).override(overrides), model)
+        data["stock"] = max(
+            round((histories.sold + histories.left)[stocked].sum() / np.unique(histories.styles[stocked]).size), 1
+        )
+    setting = Setting.of(terms.applied(Document.read(data)), model)
     if setting.problem.review_every is None:
         raise InputError("is needed for a backtest", "Leave it as fitted, or give a number.", key="review_every")
     return setting
@@ -176,7 +193,12 @@ def _fitted(
 
 def _shop(setting: Setting, histories: Histories, items: Ints) -> Shop:
     """Some of the items, in their order, with the regular prices that they have among all."""
-    regular = pd.DataFrame({"regular_price": histories.regular}, histories.labels).iloc[items]
+    known = {
+        "regular_price": histories.regular,
+        "stock": histories.left,
+        "style": histories.style_labels[histories.styles],
+    }
+    regular = pd.DataFrame(known, histories.labels).iloc[items]
     sales = replace(_sales_of(histories, np.isin(np.arange(histories.labels.size), items)), products=regular)
     return Shop(catalogue_of(setting, Histories.of(sales)))
 
@@ -198,25 +220,39 @@ def _played(shop: Shop, rules: Rules, effort: int, means: Means, advance: Callab
         advance(0.8 * time / shop.end.max())
 
     items = np.flatnonzero(~catalogue.remarks.failed)
-    items = items[np.lexsort((shop.stock[items], catalogue.variants.codes[items]))]  # like items share a plan
+    items = items[
+        np.lexsort(
+            (shop.stock[items], catalogue.variants.codes[items])
+            if not catalogue.histories.has_styles
+            else (catalogue.histories.styles[items],)
+        )
+    ]  # like items share a plan
     done = means.complete(Replays(season, items, scales, rules))
     catalogue.remarks.take(items, done.errors, {})
     advance(1.0)
     table = pd.DataFrame(done.values, items, [*POLICIES, *(f"{name} sold" for name in POLICIES)])
-    own = {"id": catalogue.histories.labels, "stock": shop.stock, "promised": season.promised, "held": season.held()}
+    own = {
+        "id": catalogue.histories.labels,
+        "style": catalogue.histories.style_labels[catalogue.histories.styles],
+        "stock": shop.stock,
+        "promised": season.promised,
+        "held": season.held(),
+    }
     return pd.DataFrame(own | _held(shop, scales) | {"error": catalogue.remarks.columns["error"]}).join(table)
 
 
 def _held(shop: Shop, scales: Floats) -> dict[str, Floats]:
     """For each step of discount, how many of an item's recorded periods were forecast, and how many ranges held."""
     catalogue, histories = shop.catalogue, shop.catalogue.histories
-    buyers, laws = row_buyers(catalogue) * scales[histories.items], Laws.of(catalogue)
-    held = replay.in_drifting_range(histories.units, *followed(catalogue, laws, buyers)[1].T)
+    pool = pooled(histories, buyers := row_buyers(catalogue), scales)
+    laws = Laws.of(catalogue).at(np.unique(histories.styles, return_index=True)[1])
+    moments = followed(catalogue, pool, laws, sums(histories.styles, scales))[1]
+    held, buyers = replay.in_drifting_range(pool.units, *moments.T)[pool.cells], buyers * scales[histories.items]
     counts = np.zeros((2, DISCOUNTS, catalogue.count))
     for item in np.flatnonzero(~catalogue.remarks.failed).tolist():
         problem, rows = resized(catalogue.variants[item].problem, 0, scales[item]), shop.rows(item)
         whole, discounts = ~histories.sold_out[rows], 1 - histories.prices[rows] / problem.prices[-1]
-        if not problem.drifts:
+        if not problem.drifts and not histories.has_styles:
             held[rows] = replay.in_range(problem, histories.units[rows], buyers[rows], ~whole)
         steps = np.clip(np.rint(discounts * DISCOUNTS), 0, DISCOUNTS - 1).astype(int)
         counts[:, :, item] = [np.bincount(steps, flags, DISCOUNTS) for flags in (whole, whole & held[rows])]

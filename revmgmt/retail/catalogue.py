@@ -61,14 +61,23 @@ class Catalogue:
 
     @property
     def is_due(self) -> Flags:
-        """Whether now is one of the item's review dates."""
-        reviews = self.time / self.variants.each(lambda variant: variant.problem.review_every or np.nan)
-        return np.isclose(reviews, reviews.round(), rtol=0, atol=1e-9)
+        """Whether now is one of the item's review dates, or a day of the period that starts with one."""
+        reviews = np.floor(self.time + 1e-9) / self.variants.each(
+            lambda variant: variant.problem.review_every or np.nan
+        )
+        return np.isclose(reviews, reviews.round(), rtol=0, atol=1e-9) | self.setting.any_day
 
     @cached_property
     def row_times(self) -> Floats:
-        """The item's own time at which each row's period starts."""
-        return self.histories.periods + self.setting.offset - self.shift[self.histories.items]
+        """The item's own time at which each row's sales begin."""
+        return self._own(self.histories.sales.covered(self.histories.periods)[0])
+
+    @cached_property
+    def row_ends(self) -> Floats:
+        return self._own(self.histories.sales.covered(self.histories.periods)[1])
+
+    def _own(self, times: Floats) -> Floats:
+        return times + self.setting.offset - self.shift[self.histories.items]
 
     @cached_property
     def ladders(self) -> Floats:
@@ -94,6 +103,10 @@ class Catalogue:
     def changes(self) -> Changes:
         """A promotion's price is no change. A price in force that no row shows was set just now."""
         histories, lasting = self.histories, ~self.histories.promoted
+        if histories.sales.from_lines and self.setting.model == "markdown":  # a price that came back up was a coupon's
+            later = pd.Series(histories.prices[::-1]).groupby(histories.items[::-1]).cummax().to_numpy()[::-1]
+            lasting &= histories.prices >= np.maximum(later, self.price[histories.items])
+            lasting &= histories.prices <= self.start_price[histories.items]
         items = np.append(histories.items[lasting], np.arange(self.count))
         order = np.argsort(items, kind="stable")
         items, times = items[order], np.append(self.row_times[lasting], self.time)[order]
@@ -125,6 +138,8 @@ def catalogue_of(setting: Setting, histories: Histories) -> Catalogue:
     groups = _groups(setting, histories, warnings)
     variants = variants_of(setting, histories.labels, histories.regular, groups, launch, remarks)
     catalogue = Catalogue(setting, histories, variants, launch, _left(histories, variants, remarks), remarks, warnings)
+    if not setting.one_regular:
+        remarks.fail(np.isnan(histories.regular), "it has no price in any of the files. Give its price in --products.")
     _check_times(catalogue)
     _check_prices(catalogue)
     _check_changes(catalogue)
@@ -134,8 +149,8 @@ def catalogue_of(setting: Setting, histories: Histories) -> Catalogue:
 def _groups(setting: Setting, histories: Histories, warnings: list[str]) -> pd.Series | None:
     """Without a named column of groups, an unused one serves if it holds the problem's own names."""
     known, unused = read_groups(setting.data["demand"]), histories.sales.unused
-    if (groups := histories.names("group")) is not None or not known:
-        return groups
+    if not known or (groups := histories.names("group")) is not None:
+        return groups if known else None
     for _, column in () if unused is None else unused.select_dtypes("category").items():
         if column.isin(list(known)).mean() > 0.5:
             codes = histories.last(column.cat.codes.to_numpy()[histories.order])
@@ -156,8 +171,8 @@ def _left(histories: Histories, variants: Variants, remarks: Remarks) -> Floats:
     if np.isnan(left).all() and not remarks.failed.any():
         raise InputError(
             "has no stock column, and a price depends on the stock left",
-            "Add the stock left to each item's last row, name its column with --stock-column, or pass --cases with "
-            "the columns id and stock, for each item's opening stock.",
+            "Pass the shop's inventory as --products. Or add the stock left to each item's last row, name its column "
+            "with --stock-column, or pass --cases with the columns id and stock, for each item's opening stock.",
             file=histories.sales.file,
         )
     remarks.warn(
@@ -187,7 +202,9 @@ def _check_times(catalogue: Catalogue) -> None:
             catalogue.time > horizons, lambda i: f"its season ended at time {horizons[i]:g}. Give it a later horizon."
         )
     remarks.warn(
-        stocked & (histories.last(histories.periods) + setting.offset + 1 < setting.time),
+        stocked
+        & (histories.last(histories.periods) < histories.periods.max(initial=0))
+        & np.isnan(histories.stated("stock", np.full(stocked.size, np.nan))),
         "The item has no row for the last period, so its stock and price are the last ones seen.",
     )
 
@@ -214,6 +231,11 @@ def _check_prices(catalogue: Catalogue) -> None:
         lambda i: (
             f"It is on promotion at {offer[i]:.10g}. The advice is for afterwards, when it is back at {price[i]:.10g}."
         ),
+    )
+    shares = pd.Series(np.where(stocked, price / high, np.nan)).groupby(histories.styles)
+    remarks.warn(
+        stocked & (shares.transform("max") - shares.transform("min") > 0.03).to_numpy(),
+        "The items of its style are at different discounts. They are brought together only when a change pays.",
     )
     noticed = variants.each(lambda variant: bool(variant.ladder.notices)) > 0
     remarks.warn(stocked & noticed, lambda i: " ".join(variants[i].ladder.notices))

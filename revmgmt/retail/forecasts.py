@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from revmgmt.arrays import Floats, Ints
+from revmgmt.arrays import Floats, Ints, sums
+from revmgmt.demand.styles import Pool, pooled
 from revmgmt.pricing.methods.drift.law import follow, steps_for
 from revmgmt.pricing.methods.learning.course import prior_weight
 from revmgmt.pricing.planning.standing import at_prices
@@ -29,9 +30,9 @@ class Forecasts:
     """
 
     scale: Floats
+    doubt: Floats
     size: Floats
     spread: Floats
-    doubt: Floats
     counted: Floats
     expected: Floats
     surprise: Floats
@@ -52,18 +53,28 @@ class Laws(NamedTuple):
     def of(cls, catalogue: Catalogue) -> Laws:
         return cls._make(catalogue.variants.each(attrgetter(f"problem.{name}")) for name in cls._fields)
 
+    def at(self, places: Ints) -> Laws:
+        return Laws._make(column[places] for column in self)
+
     def dispersion_at(self, scale: Floats) -> Floats:
         """A fixed size has lumps that grow with it. A drifting one has its volatility for that."""
         return np.where(self.drifts, self.dispersion, 1 + (self.dispersion - 1) * scale)
 
 
 def forecasts_of(catalogue: Catalogue) -> Forecasts:
-    histories, laws, buyers = catalogue.histories, Laws.of(catalogue), row_buyers(catalogue)
-    # A period that sold out shows only that demand was at least so much, so it teaches nothing here.
-    counted = histories.total(histories.units * ~histories.sold_out).round()
-    usual = histories.total(buyers * ~histories.sold_out)
-    scale = _suggested(catalogue, counted / np.maximum(usual, 1e-300))
-    surprise = _surprise(catalogue, laws, counted, usual * scale, laws.dispersion_at(scale))
+    """A style learns as one, under the law of its first item. An item without a style is one by itself."""
+    histories, buyers = catalogue.histories, row_buyers(catalogue)
+    styles, count, seen = histories.styles, histories.style_labels.size, ~histories.sold_out
+    bought = _suggested(
+        catalogue, histories.total(histories.units * seen) / np.maximum(histories.total(buyers * seen), 1e-300)
+    )
+    bought *= np.where(catalogue.remarks.failed, 1e-9, 1)
+    pool, laws = pooled(histories, buyers, bought), Laws.of(catalogue).at(np.unique(styles, return_index=True)[1])
+
+    # A period that sold out shows only that demand was at least so much, so it does not count here.
+    counted, usual = (pool.total(values * ~pool.sold_out, count) for values in (pool.units, pool.buyers))
+    counted, scale, periods = counted.round(), sums(styles, bought), pool.total(~pool.sold_out, count)
+    surprise = _surprise(catalogue, laws, counted, usual * scale, laws.dispersion_at(scale), periods)
     scale, expected = scale * surprise, usual * scale * surprise
 
     dispersion = laws.dispersion_at(scale)
@@ -71,28 +82,31 @@ def forecasts_of(catalogue: Catalogue) -> Forecasts:
     size = (prior + counted) / (prior + expected)
     spread = (1 + (dispersion - 1) * size) / (prior + counted - dispersion + 1)
     if laws.drifts.any():
-        size, spread = np.where(
-            laws.drifts, followed(catalogue, laws, buyers * scale[histories.items])[0].T, [size, spread]
-        )
-    return Forecasts(scale, size, spread, np.zeros(size.size), counted, expected, surprise)
+        beliefs = followed(catalogue, pool, laws, scale)[0]
+        size, spread = np.where(laws.drifts, beliefs.T, [size, spread])
+    by_style = (figure[styles] for figure in (size, spread, counted, expected, surprise))
+    return Forecasts(scale[styles] * pool.shares, pool.doubts, *by_style)
 
 
-def followed(catalogue: Catalogue, laws: Laws, buyers: Floats) -> tuple[Floats, Floats]:
-    """Under a drifting size: each item's size and spread now, and the mean and variance that each row was given."""
-    histories, beliefs = catalogue.histories, np.column_stack([np.ones(catalogue.count), laws.uncertainty**2])
-    steps = steps_for(laws.dispersion, laws.volatility, laws.drift, laws.pull, 1 / laws.drift_unit)[histories.items]
-    rows = follow(histories.edges, histories.periods, steps, buyers, histories.units, histories.sold_out, beliefs)
-    return beliefs, rows
+def followed(catalogue: Catalogue, pool: Pool, laws: Laws, scale: Floats) -> tuple[Floats, Floats]:
+    """Under a drifting size: each style's size and spread now, and the mean and variance that each row was given."""
+    beliefs, own = np.column_stack([np.ones(scale.size), laws.uncertainty**2]), laws.at(pool.styles)
+    begins, ends = catalogue.histories.sales.covered(pool.periods)
+    steps = steps_for(own.dispersion, own.volatility, own.drift, own.pull, (ends - begins) / own.drift_unit)
+    edges = np.searchsorted(pool.styles, np.arange(scale.size + 1))
+    return beliefs, follow(
+        edges, pool.periods, steps, pool.buyers * scale[pool.styles], pool.units, pool.sold_out, beliefs
+    )
 
 
 def row_buyers(catalogue: Catalogue) -> Floats:
     """The buyers that its problem expects for each row, at the row's price and with its flags."""
     histories, variants, times = catalogue.histories, catalogue.variants, catalogue.row_times
-    buyers = np.empty(times.size)
+    buyers, prices = np.empty(times.size), histories.mean_prices
     for problem, rows in variants.sharing(lambda each: (id(each.season), each.prices.size), histories.items):
         own = variants.codes[histories.items[rows]], slice(problem.prices.size)
-        on_ladder = between(problem.season, times[rows], times[rows] + 1) * variants.rates[own]
-        buyers[rows] = at_prices(variants.prices[own], on_ladder, histories.prices[rows])
+        on_ladder = between(problem.season, times[rows], catalogue.row_ends[rows]) * variants.rates[own]
+        buyers[rows] = at_prices(variants.prices[own], on_ladder, prices[rows])
     return buyers * catalogue.lifts * catalogue.setting.earlier_levels(times, histories.sales.period)
 
 
@@ -127,22 +141,28 @@ def _suggested(catalogue: Catalogue, pace: Floats) -> Floats:
     return np.where(variants.each(lambda variant: variant.is_sized), 1.0, scale)
 
 
-def _surprise(catalogue: Catalogue, laws: Laws, sold: Floats, expected: Floats, dispersion: Floats) -> Floats:
-    """Sales over what was expected, where chance and the uncertainty cannot account for that, and else 1."""
+def _surprise(
+    catalogue: Catalogue, laws: Laws, sold: Floats, expected: Floats, dispersion: Floats, periods: Floats
+) -> Floats:
+    """By style, the sales over what was expected, where chance and the uncertainty cannot explain them, and else 1."""
     expected = np.maximum(expected, 1e-9)
-    periods = np.maximum(np.diff(catalogue.histories.edges), 1) / laws.drift_unit
+    periods = np.maximum(periods, 1) / laws.drift_unit
     wandering = laws.uncertainty**2 + laws.volatility**2 / periods + laws.drift**2 * np.maximum(periods - 1, 0) / 3
     variance = dispersion / expected + np.minimum(wandering, np.maximum(laws.uncertainty**2, WIDEST))
     learns = laws.uncertainty + laws.drift > 0
-    # The cube root of a gamma variable is close to normal (Wilson and Hilferty). Half a unit allows for counting.
-    low, high = ((np.cbrt((sold + half) / expected) - 1 + variance / 9) / np.sqrt(variance / 9) for half in (0.5, -0.5))
-    far = ((low < -UNLIKELY) | (high > UNLIKELY)) & (expected > 1e-6) & ~catalogue.remarks.failed
+    # The cube root of a gamma variable is close to normal (Wilson and Hilferty). Up to a unit allows for counting.
+    low, high = ((np.cbrt((sold + half) / expected) - 1 + variance / 9) / np.sqrt(variance / 9) for half in (1.0, -0.5))
+    far = ((low < -UNLIKELY) | (high > UNLIKELY)) & (expected > 1e-6)
+    styles = catalogue.histories.styles
+    alone = np.bincount(styles) == 1
 
     def said(item: int) -> str:
-        gap = f"It sold {sold[item]:,.0f} where its stock suggested about {expected[item]:,.0f}"
-        if learns[item]:
+        style = styles[item]
+        who = "It" if alone[style] else "Its style"
+        gap = f"{who} sold {sold[style]:,.0f} where its stock suggested about {expected[style]:,.0f}"
+        if learns[style]:
             return f"{gap}, so the forecast follows its sales alone."
         return f"{gap}, but the problem has no demand.uncertainty, so nothing is learnt from that."
 
-    catalogue.remarks.warn(far & (catalogue.left > 0), said)
+    catalogue.remarks.warn(far[styles] & ~catalogue.remarks.failed & (catalogue.left > 0), said)
     return np.where(far & learns, np.maximum(sold, 0.5) / expected, 1.0)

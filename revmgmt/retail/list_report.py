@@ -11,6 +11,7 @@ from revmgmt.arrays import Floats
 from revmgmt.report import terminal
 from revmgmt.report.terminal import money, percent, price
 from revmgmt.retail.price_list import PriceList
+from revmgmt.sales.ids import damaged_by_spreadsheets
 
 MOST_SHOWN = 10
 MOST_ON_PAGE = 20_000
@@ -18,8 +19,11 @@ MOST_ON_PAGE = 20_000
 
 def _totals(prices: PriceList) -> list[tuple[str, str]]:
     summary = prices.summary
+    styled, changed = summary["styles"] < summary["items"], prices.details["style"][prices.changed].nunique()
     return [
+        *[("Styles to change", f"{changed:,} of {summary['styles']:,}")] * styled,
         ("Prices to change", f"{summary['changes']:,} of {summary['items']:,}"),
+        *[("Changes that hang on the elasticity", f"{summary.get('sensitive', 0):,}")] * ("sensitive" in summary),
         ("Gain over waiting", money(summary["gain"])),
         ("Revenue still expected", money(summary["value"])),
         *[("Items without a price", f"{summary['failed']:,}")] * bool(summary["failed"]),
@@ -29,7 +33,7 @@ def _totals(prices: PriceList) -> list[tuple[str, str]]:
 
 def _title(prices: PriceList) -> str:
     unit = prices.advice.catalogue.histories.sales.period
-    return f"Price list after {unit if unit.isalpha() else 'period'} {prices.time:.4g} of {prices.problem.horizon:g}"
+    return f"Price list after {unit if unit.isalpha() else 'period'} {prices.time:.4g} of {prices.problem.horizon:.4g}"
 
 
 def _commonest(table: pd.DataFrame) -> list[str]:
@@ -42,10 +46,14 @@ def _commonest(table: pd.DataFrame) -> list[str]:
     ]
 
 
-def tell(prices: PriceList) -> None:
+def tell(prices: PriceList, suffix: str) -> None:
     table = prices.details
     terminal.warn(prices.warnings)
     terminal.warn(_commonest(table))
+    if suffix == "csv" and (risky := damaged_by_spreadsheets(table.id)).size:
+        terminal.warn(
+            [f"A spreadsheet would damage the CSV's ids, such as '{risky.iloc[0]}'. Use --format xlsx for one."]
+        )
     failed = table[table.error.notna()]
     lines = [f"{row.id}: {row.error}" for row in failed.head(5).itertuples()]
     lines += [f"{len(failed) - 5:,} more items; see the column 'error'."] * (len(failed) > 5)
@@ -55,23 +63,46 @@ def tell(prices: PriceList) -> None:
 
 def show(prices: PriceList) -> None:
     terminal.facts(_title(prices), _totals(prices))
-    table = prices.details
-    changes = table[table.error.isna() & (table.price != table.current_price)]
+    styles = by_style(prices)
+    changes, stated = styles[styles.changed], "price_if_weaker" in styles
     rows = [
         (
-            row.id,
+            row.Index,
             f"{row.stock:,}",
             price(row.current_price),
             price(row.price),
             money(row.gain, 2),
             f"{row.size:.2f}",
             percent(row.sell_through, 0),
+            *((price(row.price_if_weaker), price(row.price_if_stronger)) if stated else ()),
         )
         for row in changes.head(MOST_SHOWN).itertuples()
     ]
     if rows:
         title = "The changes" if len(changes) <= MOST_SHOWN else f"The {MOST_SHOWN} changes that gain most"
-        terminal.table(title, ("Item", "Stock", "Now", "New", "Gain", "Size", "Sell-through"), rows, left=(0,))
+        names = (
+            "Style" if len(styles) < len(prices.details) else "Item",
+            "Stock",
+            "Now",
+            "New",
+            "Gain",
+            "Size",
+            "Sell-through",
+        )
+        terminal.table(title, (*names, *("If weaker", "If stronger") * stated), rows, left=(0,))
+    if rows and stated:
+        terminal.say("The last two are the new price if the elasticity were a third weaker, or a third stronger.")
+
+
+def by_style(prices: PriceList) -> pd.DataFrame:
+    """In the list's order. A style's prices are those of its item with most stock, among any that change."""
+    table = prices.details.assign(changed=prices.changed, received=prices.details.sold + prices.details.stock)
+    table = table.assign(selling=table.sell_through * table.received)
+    sums = table.groupby("style", sort=False)[["stock", "gain", "selling", "received"]].sum()
+    leads = table.sort_values(["changed", "stock"], ascending=False).drop_duplicates("style").set_index("style")
+    return leads.loc[sums.index].assign(
+        stock=sums.stock, gain=sums.gain, sell_through=sums.selling / sums.received.clip(1)
+    )
 
 
 def _short(column: Floats) -> list[float]:

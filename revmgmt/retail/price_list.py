@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,18 +13,22 @@ import numpy as np
 import pandas as pd
 
 from revmgmt.arrays import Floats
-from revmgmt.pricing.planning.standing import BUYERS, PRECISE, ROUGHLY
+from revmgmt.config.document import Document
+from revmgmt.pricing.planning.standing import BUYERS, CHOICE_ONLY, PRECISE, ROUGHLY
 from revmgmt.pricing.problem import PricingProblem
 from revmgmt.retail.catalogue import Catalogue, catalogue_of
 from revmgmt.retail.choice import Choice, choose
 from revmgmt.retail.forecasts import Forecasts, forecasts_of
 from revmgmt.retail.promises import Promises, promises_of
-from revmgmt.retail.setting import Setting, Source, check_model, setting_for, with_cases
+from revmgmt.retail.setting import Setting, Source, Terms, check_model, setting_for, with_cases, with_last_days
+from revmgmt.retail.stated import OTHERWISE, with_elasticity
 from revmgmt.retail.values import Values, values_of
 from revmgmt.retail.work import Means
 from revmgmt.sales.history import Histories, from_launch
-from revmgmt.sales.read import Sales, read_sales
+from revmgmt.sales.read import Sales, SalesOptions, read_sales
 from revmgmt.studies.work import Progress
+from revmgmt.tables.archives import Paths
+from revmgmt.text import counted
 
 MOST_PRECISE = 1000  # items; a longer list is valued to 1e-3 unless asked otherwise
 COLUMNS = (
@@ -37,8 +42,11 @@ COLUMNS = (
     "size",
     "error",
     "warning",
+    "style",
     "regular_price",
     "sold",
+    "cost",
+    "margin",
     "low",
     "high",
     "periods_left",
@@ -60,7 +68,7 @@ class Advice:
         catalogue = catalogue_of(setting, histories)
         forecasts = forecasts_of(catalogue)
         values = values_of(catalogue, forecasts, effort, means)
-        return cls(catalogue, forecasts, values, choose(catalogue, values), means)
+        return cls(catalogue, forecasts, values, choose(values), means)
 
     @cached_property
     def promises(self) -> Promises:
@@ -85,7 +93,16 @@ class PriceList:
 
     @property
     def table(self) -> pd.DataFrame:
-        return self.details[list(COLUMNS)].reset_index(drop=True)
+        return self.details[[*COLUMNS, *self.details.filter(like="price_if_")]].reset_index(drop=True)
+
+    @property
+    def changed(self) -> pd.Series:
+        return self.details.error.isna() & (self.details.price != self.details.current_price)
+
+    @property
+    def sensitive(self) -> pd.Series:
+        """The changes that would differ if a stated elasticity were a third weaker or stronger."""
+        return self.changed & self.details.filter(like="price_if_").ne(self.details.price, axis=0).any(axis=1)
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -94,9 +111,11 @@ class PriceList:
             "model": self.model,
             "time": self.time,
             "items": len(table),
-            "changes": int((table.error.isna() & (table.price != table.current_price)).sum()),
+            "styles": int(table["style"].nunique()),
+            "changes": int(self.changed.sum()),
             "failed": int(table.error.notna().sum()),
             "warned": int(table.warning.notna().sum()),
+            **({"sensitive": int(self.sensitive.sum())} if "price_if_weaker" in table else {}),
             "value": float(table.value.sum()),
             "gain": float(table.gain.sum()),
             "reused": self.reused,
@@ -106,7 +125,7 @@ class PriceList:
 
 
 def advise_sales(
-    sales: Sales | str | Path,
+    sales: Sales | Paths,
     model: str,
     config: Source | None = None,
     overrides: Mapping[str, Any] | None = None,
@@ -116,36 +135,70 @@ def advise_sales(
     progress: Progress | None = None,
     precise: bool = False,
     folder: Path | None = None,
+    until: str | date | None = None,
+    elasticity: float | None = None,
 ) -> PriceList:
     """The price to charge now for each item of this season's `sales`, learning each item's size from them.
 
-    `config` is the problem of an average item; without it, demand is fitted to the same sales and `overrides` must
-    give the horizon. `cases` is a table whose rows override keys for the item in `id`. With a `folder`, finished
+    `config` is the problem of an average item; without it, demand is fitted to the same sales and the
+    horizon comes from `overrides` or from `until`, the last day of selling. An `elasticity` replaces the problem's.
+    `cases` is a table whose rows override keys for the item in `id`. With a `folder`, finished
     items are kept there and reused.
     """
     check_model(model)
-    sales = sales if isinstance(sales, Sales) else read_sales(sales)
+    terms = Terms(config, overrides or {}, until, elasticity)
+    sales = sales if isinstance(sales, Sales) else read_sales(sales, terms.reading(SalesOptions()))
     notes, warnings = list(sales.notes), list(sales.warnings)
-    histories = Histories.of(from_launch(sales, notes))
-    setting = setting_for(sales, model, config, overrides or {}, notes, warnings)
+    histories = Histories.of(from_launch(_to_list(sales.goods, cases is None, notes), notes))
+    setting = with_last_days(setting_for(sales, model, terms, notes, warnings), sales)
     if cases is not None:
         setting = with_cases(setting, cases, histories.labels, notes)
     if rough := histories.labels.size > MOST_PRECISE and not precise and not setting.problem.drifts:
         notes.append("A list this long is valued to 0.1%. --precise gives 0.01%, and takes three times as long.")
     advice = Advice.of(setting, histories, ROUGHLY if rough else PRECISE, Means(folder, jobs, scheduler, progress))
-    details = _details(advice)
+    details = _details(advice, {} if elasticity is None else _otherwise(advice, elasticity))
     warnings = [*setting.problem.notices, *warnings, *advice.catalogue.warnings]
     found = setting.problem, model, setting.time, advice.values.reused
     return PriceList(details, advice, *found, tuple(notes), tuple(warnings))
 
 
-def _details(advice: Advice) -> pd.DataFrame:
+def _to_list(sales: Sales, all_stock_is_here: bool, notes: list[str]) -> Sales:
+    """Of the products, those that have stock or have sold. Of what has sold, that whose stock is known."""
+    products, items = sales.products, sales.rows["item"]
+    if products is None:
+        return sales
+    stock = products.get("stock", pd.Series(np.nan, products.index))
+    sales = replace(sales, products=products[(stock > 0) | products.index.isin(items.unique())])
+    if stock.isna().all() or not all_stock_is_here:
+        return sales
+    known = sales.rows.opening.notna().groupby(items.to_numpy()).transform("any").to_numpy()
+    if (unknown := items[~known].unique()).size:
+        notes.append(
+            f"Left off the list {counted(unknown.size, 'item')} that sold, such as '{unknown[0]}', which no product "
+            "file has, or has no stock for."
+        )
+    assert sales.products is not None
+    return replace(sales.only(known), products=sales.products.drop(unknown, errors="ignore"))
+
+
+def _otherwise(advice: Advice, elasticity: float) -> dict[str, Floats]:
+    """The prices that the list would give if the stated elasticity were off."""
+    setting, found = advice.catalogue.setting, {}
+    for name, factor in OTHERWISE.items():
+        document = with_elasticity(Document.read(setting.data), max(elasticity * factor, -20), {})
+        other = replace(setting, data=document.data, problem=Setting.of(document, setting.model).problem)
+        found[f"price_if_{name}"] = Advice.of(other, advice.catalogue.histories, CHOICE_ONLY, advice.means).choice.price
+    return found
+
+
+def _details(advice: Advice, otherwise: dict[str, Floats]) -> pd.DataFrame:
     catalogue, promises, sold = advice.catalogue, advice.promises, advice.catalogue.histories.sold
+    histories, cost = catalogue.histories, catalogue.histories.stated("cost", np.full(catalogue.count, np.nan))
     horizons = catalogue.variants.each(lambda variant: variant.problem.horizon)
     columns = {
         "id": catalogue.histories.labels,
         "stock": pd.array(catalogue.left, "Int64"),
-        "current_price": catalogue.price,
+        "current_price": np.where(np.isnan(histories.regular) & catalogue.remarks.failed, np.nan, catalogue.price),
         "price": advice.choice.price,
         "value": promises.value,
         "gain": advice.choice.gain,
@@ -154,10 +207,15 @@ def _details(advice: Advice) -> pd.DataFrame:
         "buyers_kept": advice.values.options[:, 0, BUYERS],
         "buyers_moved": advice.values.options[np.arange(catalogue.count), advice.choice.option, BUYERS],
         **catalogue.remarks.columns,
-        "regular_price": advice.values.standings.terms.regular,
+        "style": histories.style_labels[histories.styles],
+        "regular_price": np.where(np.isnan(histories.regular), np.nan, advice.values.standings.terms.regular),
         "sold": sold,
+        "cost": cost,
+        "margin": promises.value - cost * catalogue.left,
         "low": promises.low,
         "high": promises.high,
         "periods_left": np.maximum(horizons - catalogue.time, 0),
     }
-    return pd.DataFrame(columns).sort_values("gain", ascending=False, kind="stable")
+    table = pd.DataFrame(columns | otherwise)
+    gains = table.gain.groupby(histories.styles).sum(min_count=1).fillna(-np.inf).to_numpy()
+    return table.iloc[np.lexsort((histories.styles, -gains[histories.styles]))]

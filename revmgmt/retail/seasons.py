@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,18 @@ from revmgmt.arrays import Ints
 from revmgmt.errors import InputError
 from revmgmt.sales.history import Histories
 from revmgmt.sales.read import Sales
+
+
+def whole_periods(sales: Sales, notes: list[str]) -> Sales:
+    """Without a first or last period that the sales cover in part."""
+    if not sales.span:
+        return sales
+    first, last, periods = math.ceil(sales.span[0]), math.floor(sales.span[1]), sales.rows.period.to_numpy()
+    notes.append("A period that the sales cover only in part is not replayed.")
+    later, products = sales.rows[periods >= last].groupby("item").units.sum(), sales.products
+    if products is not None and "stock" in products:
+        products = products.assign(stock=products.stock + later.reindex(products.index, fill_value=0))
+    return _from_period(replace(sales.only(periods < last), span=None, products=products), first)
 
 
 def last_season(sales: Sales, horizon: object, notes: list[str]) -> Sales:
@@ -29,6 +42,10 @@ def last_season(sales: Sales, horizon: object, notes: list[str]) -> Sales:
         f"The history is longer than a selling season, so only its last {length} periods are used. "
         "--set horizon=N changes that."
     )
+    return _from_period(sales, first)
+
+
+def _from_period(sales: Sales, first: int) -> Sales:
     sales = sales.only(sales.rows.period.to_numpy() >= first)
     return replace(
         sales,
@@ -41,12 +58,16 @@ def last_season(sales: Sales, horizon: object, notes: list[str]) -> Sales:
 def usable_items(items: Histories, notes: list[str], warnings: list[str]) -> Ints:
     file = items.sales.file
     if np.isnan(items.left).all():
-        fix = "Add the stock left, at least on each item's last row, or name its column with --stock-column."
+        fix = "Pass --products, add the stock left to each item's last row, or name its column with --stock-column."
         raise InputError("has no stock column, and a season cannot be replayed without its stock", fix, file=file)
     supply, restocked = items.sold + items.left, items.restocked
-    usable = np.flatnonzero((supply >= 1) & (items.left >= 0))
-    if usable.size < 3:
-        raise InputError(f"has {usable.size} items with stock", "A backtest needs 3, and better 30.", file=file)
+    usable = np.flatnonzero((supply >= 1) & (items.left >= 0) & (np.diff(items.edges) > 0))
+    if (count := np.unique(items.styles[usable]).size) < 3:
+        raise InputError(
+            f"has {count} {'styles' if items.has_styles else 'items'} with stock",
+            "A backtest needs 3, and better 30.",
+            file=file,
+        )
     if usable.size < supply.size:
         notes.append(f"Left out {supply.size - usable.size:,} items with no known stock.")
     said = f"{restocked.sum():,} items were restocked, and are replayed with all their stock from the start."

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +15,13 @@ import pandas as pd
 from revmgmt.arrays import Floats
 from revmgmt.config.document import Document
 from revmgmt.config.pricing import ends_by_age
-from revmgmt.config.values import date_of, numbers, resolve_params
+from revmgmt.config.values import numbers, resolve_params
+from revmgmt.demand.stated import HOW_TO_STATE
 from revmgmt.errors import InputError, one_of
 from revmgmt.families.lookup import MODELS, problem_from
 from revmgmt.pricing.problem import DIRECTIONS, PricingProblem
+from revmgmt.retail.stated import with_elasticity
+from revmgmt.sales.options import SalesOptions, day_of
 from revmgmt.sales.periods import after_periods, periods_a_year, periods_between
 from revmgmt.sales.read import Sales
 from revmgmt.studies.job import KEEP
@@ -45,6 +50,7 @@ class Setting:
     offset: float = 0.0
     cases: dict[str, dict[str, Any]] = field(default_factory=dict)
     one_regular: bool = False  # whether the problem's regular price holds for every item
+    any_day: bool = False  # whether prices may change now, wherever the review dates lie
 
     @classmethod
     def of(cls, document: Document, model: str) -> Setting:
@@ -67,47 +73,105 @@ class Setting:
         return np.where(times < 0, levels[np.floor(times).astype(int) % a_year] / (levels[0] or 1), 1.0)
 
 
-def setting_for(
-    sales: Sales, model: str, config: Source | None, overrides: Mapping[str, Any], notes: list[str], warnings: list[str]
-) -> Setting:
-    periods = int(sales.rows.period.max()) + 1
-    document = _fitted(sales, periods, overrides, notes, warnings) if config is None else Document.read(config)
-    document = document.override(overrides)
+@dataclass(frozen=True)
+class Terms:
+    """What a user says of the problem: its file, `overrides` of its keys, the last day of selling and an elasticity."""
+
+    config: Source | None = None
+    overrides: Mapping[str, Any] = field(default_factory=dict)
+    until: str | date | None = None
+    elasticity: float | None = None
+
+    def applied(self, document: Document) -> Document:
+        if self.elasticity is None:
+            return document.override(self.overrides)
+        return with_elasticity(document, self.elasticity, self.overrides)
+
+    def reading(self, options: SalesOptions) -> SalesOptions:
+        """Daily sales are added up into the problem's weeks or months. Without a problem, dates make it weeks."""
+        unit = Document.read(self.config).data.get("time_unit") if self.config else "week" if self.until else None
+        return replace(options, days_into=unit) if unit in ("week", "month") and not options.days_into else options
+
+
+def setting_for(sales: Sales, model: str, terms: Terms, notes: list[str], warnings: list[str]) -> Setting:
+    now, end = sales.end if sales.today is None else _time_of(sales, sales.today, "--today"), _end(sales, terms)
+    if end is not None and end <= now:
+        reason = f"{terms.until} is before the day that the advice is for"
+        raise InputError(reason, "Give the last day of selling, which is still to come.", key="--until")
+    document = _fitted(sales, now, end, terms, notes, warnings) if terms.config is None else Document.read(terms.config)
+    document = terms.applied(document)
     if document.data.get("review_every") is None:
         document = document.override({"review_every": 1})
         notes.append("The problem has no review_every, so prices are reviewed once a period.")
     setting = Setting.of(document, model)
+    if terms.elasticity is None and setting.problem.prices.size == 1 and setting.data.get("warning"):
+        raise InputError(str(setting.data["warning"]).rstrip("."), HOW_TO_STATE, file=document.file or sales.file)
     with document.locating():
         _check_unit(setting.data.get("time_unit"), sales)
-        offset = _offset(setting, sales, periods, notes)
-        setting = replace(setting, time=offset + periods, offset=offset)
-        if not setting.by_age:
-            _check_time(setting, warnings)
+        offset, placed = _offset(setting, sales, math.ceil(now))
+    if end is not None:
+        setting = Setting.of(document.override({"horizon": offset + end, "horizon_from": None}), model)
+    time = round(offset + now, 9)
+    setting = replace(
+        setting, time=time if time % 1 else int(time), offset=offset, any_day=bool(terms.until or sales.today)
+    )
+    if setting.by_age:
+        notes.append(f"Each item's season starts with its own first period, and lasts for {setting.problem.horizon:g}.")
+        return setting
+    notes.append(f"{placed}, so the time is {setting.time:.4g} of {setting.problem.horizon:.4g}.")
+    with document.locating():
+        _check_time(setting, warnings)
     return setting
 
 
-def _fitted(sales: Sales, time: int, overrides: Mapping[str, Any], notes: list[str], warnings: list[str]) -> Document:
+def _time_of(sales: Sales, day: date, key: str) -> float:
+    if sales.starts is None:
+        raise InputError(
+            "needs sales with dates", "Name their column with --period-column, or use --set horizon=N.", key=key
+        )
+    return sales.time_of(day)
+
+
+def _end(sales: Sales, terms: Terms) -> float | None:
+    """The time, in the file's periods, at which the last day of selling ends."""
+    until = day_of(terms.until, "--until")
+    if until is None and terms.config is None and "horizon" not in terms.overrides and (days := _last_days(sales)).size:
+        until = days.max().date()
+    return None if until is None else _time_of(sales, until + timedelta(days=1), "--until")
+
+
+def _last_days(sales: Sales) -> pd.Series:
+    return pd.Series() if sales.products is None else sales.products.get("last_day", pd.Series()).dropna()
+
+
+def _fitted(
+    sales: Sales, now: float, end: float | None, terms: Terms, notes: list[str], warnings: list[str]
+) -> Document:
     """The problem that these sales alone suggest. Their season is known only as far as they go."""
     from revmgmt.demand.calendar import review_period
     from revmgmt.demand.files import problem_data
     from revmgmt.demand.fit import fit_demand
 
-    horizon = overrides.get("horizon")
+    horizon, periods = end or terms.overrides.get("horizon"), math.ceil(sales.end)
     if not isinstance(horizon, int | float) or not 0 < horizon < 1e6:
         raise InputError(
-            f"covers {time} periods, but cannot say when the season ends",
-            "Pass --set horizon=N, counted from its first period, or --config with a fit of last season.",
+            f"covers {periods} periods, but cannot say when the season ends",
+            "Pass the last day of selling as --until DATE, or --set horizon=N, counted from the file's first period, "
+            "or --config with a fit of last season.",
             file=sales.file,
         )
-    fit = fit_demand(sales)
-    notes[:], warnings[:] = fit.notes, [warning for warning in fit.warnings if warning != fit.verdict]
-    data, every = problem_data(fit), review_period(sales.period, int(np.ceil(horizon)))
-    data |= {"review_every": every if time % every == 0 else 1, "start": None, "horizon_from": None}
+    fit = fit_demand(sales, elasticity=terms.elasticity)
+    notes += [note for note in fit.notes if note not in notes]
+    warnings += [warning for warning in fit.warnings if warning not in (fit.verdict, *warnings)]
+    warnings += [HOW_TO_STATE] * bool(fit.verdict)
+    data, every = problem_data(fit), review_period(sales.period, math.ceil(horizon))
+    data |= {"review_every": every if now % every == 0 or terms.until else 1, "horizon": horizon}
+    data |= {"start": None, "horizon_from": None}
     if data["demand"].pop("season", None) and not fit.window.by_age:
         known = fit.rows.groupby("period").season.mean() / fit.window.level
-        levels = np.interp(np.arange(time), known.index, known) * ~np.isin(np.arange(time), sales.shut)
+        levels = np.interp(np.arange(periods), known.index, known) * ~np.isin(np.arange(periods), sales.shut)
         recent = levels[-7:] if sales.period == "day" else [levels[-3:].mean()]
-        future = np.resize(recent, max(int(np.ceil(horizon)) - time, 0))
+        future = np.resize(recent, max(math.ceil(horizon) - periods, 0))
         data["demand"]["season"] = {"period": 1, "values": [*levels.tolist(), *future.tolist()]}
     notes.append(
         "Demand is fitted to these sales alone, and is taken to stay at its recent level. A fit of a whole earlier "
@@ -123,17 +187,12 @@ def _check_unit(unit: object, sales: Sales) -> None:
         raise InputError(reason, "Pass the same --every to both 'fit demand' and 'advise'.", key="time_unit")
 
 
-def _offset(setting: Setting, sales: Sales, periods: int, notes: list[str]) -> int:
-    """The season's time at which the file starts. A season that has a `start` comes round again every 52 weeks."""
-    start, horizon = date_of(setting.data.get("start"), "start"), setting.problem.horizon
-    where = f"so the time is {periods} of {horizon:g}"
-    if setting.by_age:
-        notes.append(f"Each item's season starts with its own first period, and lasts for {horizon:g}.")
-    a_year = periods_a_year(sales.period)
+def _offset(setting: Setting, sales: Sales, periods: int) -> tuple[int, str]:
+    """The season's time at which the file starts, and why. A season with a `start` comes round every 52 weeks."""
+    start, horizon = day_of(setting.data.get("start"), "start"), setting.problem.horizon
+    a_year, plainly = periods_a_year(sales.period), "The season starts with the file's first period"
     if start is None or sales.starts is None or not a_year:
-        cause = "The sales have no dates to place them by. " * (start is not None)
-        notes += [f"{cause}The season starts with the file's first period, {where}."] * (not setting.by_age)
-        return 0
+        return 0, "The sales have no dates to place them by. " * (start is not None) + plainly
     # The season that the sales end in is the last one to have started by then.
     ahead = round(periods_between(start, sales.date_of(0), sales.period))
     years = (ahead + periods - 1) // a_year
@@ -143,25 +202,22 @@ def _offset(setting: Setting, sales: Sales, periods: int, notes: list[str]) -> i
     if 0 <= ahead + periods <= horizon:
         years, offset = 0, ahead
     if offset >= horizon and not setting.by_age:
-        notes.append(
-            f"The sales do not overlap the problem's season, which starts on {start} and again every 52 weeks. "
-            f"It is taken to start with the file's first period, {where}."
+        return (
+            0,
+            f"The sales do not overlap the problem's season, which starts on {start} and every 52 weeks. {plainly}",
         )
-        return 0
-    began = after_periods(start, years * a_year, sales.period)
-    notes.append(f"By the dates, the season started on {began}, so the time is {offset + periods} of {horizon:g}.")
-    return offset
+    return offset, f"By the dates, the season started on {after_periods(start, years * a_year, sales.period)}"
 
 
 def _check_time(setting: Setting, warnings: list[str]) -> None:
     problem, time = setting.problem, setting.time
     if time > problem.horizon:
-        reason = f"is {problem.horizon:g}, but the sales already cover {time:g} periods of the season"
+        reason = f"is {problem.horizon:g}, but the sales already cover {time:.4g} periods of the season"
         fix = "Give this season's sales alone, or a later horizon with --set."
         raise InputError(reason, fix + " --set start=null sets the dates aside." * bool(setting.offset), key="horizon")
     reviews = problem.review_times
     assert reviews is not None
-    if not np.isclose(reviews, time).any():
+    if not (setting.any_day or np.isclose(reviews, math.floor(time)).any()) or time == problem.horizon:
         later = reviews[reviews > time]
         cause = f"The next review is at time {later[0]:g}" if later.size else "The season has no review left"
         warnings.append(f"{cause}, so no price changes now. See review_every and horizon.")
@@ -186,4 +242,15 @@ def with_cases(setting: Setting, path: str | Path, labels: pd.Index, notes: list
         for label, place in zip(labels, places.tolist(), strict=True)
         if place >= 0
     }
-    return replace(setting, cases=cases)
+    return replace(
+        setting, cases=setting.cases | {label: setting.cases.get(label, {}) | own for label, own in cases.items()}
+    )
+
+
+def with_last_days(setting: Setting, sales: Sales) -> Setting:
+    """An item whose last day of selling the products give has a horizon of its own."""
+    days = _last_days(sales)
+    ends = {
+        day: setting.offset + _time_of(sales, day.date() + timedelta(days=1), "--products") for day in days.unique()
+    }
+    return replace(setting, cases={label: {"horizon": max(ends[day], 1e-6)} for label, day in days.items()})

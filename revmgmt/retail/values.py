@@ -1,6 +1,7 @@
 """What each price that an item may have now is worth, if the best plan is followed from then on.
 
-An item of a fixed size is solved by itself, exactly. One that drifts is looked up in the tables of its shape.
+An item of a fixed size is solved by itself, exactly. One that drifts, or is one of several in a style, is looked
+up in the tables of its shape.
 """
 
 from __future__ import annotations
@@ -44,7 +45,8 @@ def values_of(catalogue: Catalogue, forecasts: Forecasts, effort: Floats | int, 
     to_come = season_between(catalogue, at.time, np.full(catalogue.count, np.inf))
     planned = sound & (at.left > 0) & (variants.each(lambda variant: variant.problem.rates.any()) * to_come > 0)
 
-    shared = variants.each(lambda variant: variant.problem.drifts) > 0
+    styles = catalogue.histories.styles
+    shared = (variants.each(lambda variant: variant.problem.drifts) > 0) | (np.bincount(styles)[styles] > 1)
     kinds = np.where(shared, standings.shapes[1], _BY_ITSELF) if shared.any() else np.full(shared.size, _BY_ITSELF)
     items = np.flatnonzero(planned)
     items = items[np.lexsort((at.scale[items], kinds[items]))]

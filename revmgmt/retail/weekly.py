@@ -99,6 +99,7 @@ class Season:
         rows = {"item": histories.labels[at], "price": prices, "units": units, "period": periods}
         groups = histories.names("group")
         products = {"stock": shop.stock - sold[:, time], "regular_price": histories.regular}
+        products["style"] = histories.style_labels[histories.styles]
         return Sales(
             pd.DataFrame(rows | {"sold_out": opening <= units, "opening": opening}),
             histories.sales.period,
@@ -147,14 +148,19 @@ class Season:
 
     def _is_due(self, time: int) -> Flags:
         catalogue = self.shop.catalogue
+        styles = catalogue.histories.styles
         due = replace(catalogue, setting=replace(catalogue.setting, time=time)).is_due
-        return (self.shop.launch == time) | (due & (self.sold[:, time].round() < self.shop.stock))
+        return (self.shop.launch == time) | (
+            due & (np.bincount(styles, self.sold[:, time].round() < self.shop.stock) > 0)[styles]
+        )
 
     def _follow(self, time: int, items: Ints, advice: Advice) -> None:
         catalogue, launched = self.shop.catalogue, self.shop.launch[items] == time
-        self.promised[items[launched]] = advice.values.options[
-            np.flatnonzero(launched), advice.choice.option[launched], VALUE
-        ]
+        if launched.any():
+            own = advice.values.options[np.arange(items.size), advice.choice.option, VALUE]
+            self.promised[items[launched]] = (advice.promises.value if catalogue.histories.has_styles else own)[
+                launched
+            ]
         errors = advice.catalogue.remarks.columns["error"].dropna().to_dict()
         catalogue.remarks.take(items, errors, {})
         rungs = np.argmin(np.nan_to_num(np.abs(catalogue.ladders[items] - advice.choice.price[:, None]), nan=np.inf), 1)

@@ -47,6 +47,8 @@ def read_absent(
     filled = rows.iloc[source].copy()
     filled["period"] = open_periods[places[source] + since]
     filled["units"] = np.where(since > 0, 0, filled.units)
+    if "mean_price" in rows:
+        filled["mean_price"] = np.where(since > 0, filled.price, filled.mean_price)
     if "opening" in rows:
         filled["opening"] = np.where(since > 0, (rows.opening - rows.units).to_numpy()[source], filled.opening)
         filled["sold_out"] = np.where(since > 0, filled.opening <= 0, filled.sold_out)

@@ -43,7 +43,7 @@ class Columns:
         return [name for name in self.table.names if name not in used and (not numeric or self.table.is_numeric(name))]
 
     def summary(self) -> str:
-        used = [f"{role} from '{name}'" for role, name in self.roles.items()]
+        used = [f"{role.replace('_', ' ')} from '{name}'" for role, name in self.roles.items()]
         used += [f"items from {' and '.join(repr(name) for name in self.items)}"] * bool(self.items)
         used += [f"a control from '{name}'" for name in self.controls]
         ignored = [f"'{name}'" for name in self.free()]

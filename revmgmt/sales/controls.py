@@ -13,6 +13,7 @@ from revmgmt.tables.table import Table
 
 MOST_LEVELS = 50
 MOST_UNUSED = 30
+USUALLY = 0.8  # plans are for the flags off, which is no plan for a flag that is on more often than this
 
 _NO_CAUSE = vocabulary.OUTCOME | vocabulary.CODE | vocabulary.ORDER | vocabulary.BUYER | vocabulary.DISCOUNT
 
@@ -29,7 +30,11 @@ def take_flags(columns: Columns, lines: Excerpt | None) -> None:
         cells = flag_words(table, name)
         if not cells or cells <= vocabulary.YES or says(name, vocabulary.STOCK | {"return", "returned"}):
             continue
-        if lines is None or says(name, vocabulary.PROMOTION) or not lines.differs_by_buyer(flags(table, name)):
+        if (share := flags(table, name).mean()) > USUALLY and not says(name, vocabulary.PROMOTION):
+            table.notes.append(
+                f"'{name}' is on in {share:.0%} of the rows, so it is no control; --control makes it one."
+            )
+        elif lines is None or says(name, vocabulary.PROMOTION) or not lines.differs_by_buyer(flags(table, name)):
             columns.controls.append(name)
 
 

@@ -16,6 +16,7 @@ from revmgmt.sales.columns import DATE_PARTS, Columns, date_part, fit, flag_word
 from revmgmt.sales.options import SalesOptions, is_none, names_in
 from revmgmt.tables import vocabulary as said
 from revmgmt.tables.table import Table
+from revmgmt.text import folded
 
 Score = tuple[int, ...] | None
 
@@ -113,6 +114,19 @@ def _year(columns: Columns, name: str) -> Score:
     return (fit(name, said.YEAR),)
 
 
+def _fiscal_period(columns: Columns, name: str) -> Score:
+    """In a retail calendar of 4-4-5 weeks, the weeks may count within each period of the year."""
+    weeks = columns.roles.get("period", "")
+    if "year" not in columns.roles or date_part(weeks) != "week" or not says(name, said.MONTH | {"period", "periode"}):
+        return None
+    table = columns.table
+    return (
+        (1,)
+        if table.is_numeric(weeks) and table.is_numeric(name) and np.nanmax(table.numbers(weeks, counts=True)) <= 6
+        else None
+    )
+
+
 def _day(columns: Columns, name: str) -> Score:
     of_a_month = "year" in columns.roles and date_part(columns.roles["period"]) == "month"
     return (fit(name, said.DAY),) if of_a_month and _is_day(columns, name) else None
@@ -138,16 +152,35 @@ _GUESSES = (
     _Guess("discount", _discount, ("revenue",), asks=False),
     _Guess("period", _period),
     _Guess("year", _year, asks=False),
+    _Guess("fiscal period", _fiscal_period, asks=False),
     _Guess("day", _day, asks=False),
 )
 
 
-def find_columns(table: Table, options: SalesOptions) -> Columns:
-    """The columns that the options name, and a guess for each role that they leave open."""
+def without_people(table: Table, options: SalesOptions) -> None:
+    """Drop the columns of text that may describe a customer, unless an option names them."""
+    given = (
+        names_in(own) for option, own in vars(options).items() if option.endswith("_column") or option == "control"
+    )
+    named = {folded(name) for names in given for name in names}
+
+    def is_personal(name: str) -> bool:
+        about_people = fit(name, said.PERSON) and not says(name, said.PRODUCT | said.PROMOTION)
+        if about_people and not (table.is_numeric(name) or table.is_dates(name) or flag_words(table, name)):
+            return True
+        return bool(table.cells[name].iloc[:200].str.fullmatch(r"\S+@\S+\.\w+").any())
+
+    if people := [name for name in table.names if folded(name) not in named and is_personal(name)]:
+        table.cells, table.discreet = table.cells.drop(columns=people), True
+        table.notes.append(f"Did not read {listed(people)}, which may describe customers.")
+
+
+def find_columns(table: Table, options: SalesOptions, known: dict[str, str], has_products: bool) -> Columns:
+    """The columns that the options name or a layout has made `known`, and a guess for each role that is still open."""
     given = {role: name for role in _NAMED_BY_OPTIONS if (name := getattr(options, f"{role}_column"))}
     columns = Columns(
         table,
-        {role: table.named(name) for role, name in given.items() if not is_none(name)},
+        known | {role: table.named(name) for role, name in given.items() if not is_none(name)},
         [table.named(name) for name in names_in(options.item_column) if not is_none(name)],
         [table.named(name) for name in names_in(options.control) if not is_none(name)],
     )
@@ -162,8 +195,15 @@ def find_columns(table: Table, options: SalesOptions) -> Columns:
         raise _not_plain(table, "price")
     if "units" not in roles and "period" not in roles:  # single sales say nothing until they are counted by period
         raise _not_plain(table, "period")
-    if options.group_column and not is_none(options.group_column):
-        roles["groups"] = table.named(options.group_column)
+    for role, label in (("groups", options.group_column), ("style", options.style_column)):
+        if is_none(label):
+            roles.pop(role, None)
+        elif label:
+            try:
+                roles[role] = table.named(label)
+            except InputError:
+                if not has_products:
+                    raise
     return columns
 
 

@@ -83,6 +83,12 @@ class Histories:
     def prices(self) -> Floats:
         return self.sales.rows.price.to_numpy(float)[self.order]
 
+    @property
+    def mean_prices(self) -> Floats:
+        """Over the days of each row."""
+        rows = self.sales.rows
+        return rows.mean_price.fillna(rows.price).to_numpy(float)[self.order] if "mean_price" in rows else self.prices
+
     @cached_property
     def units(self) -> Floats:
         return self.sales.rows.units.to_numpy(float)[self.order]
@@ -133,6 +139,29 @@ class Histories:
             given = products[name].reindex(self.labels).astype("str").reset_index(drop=True)
             found = given if found is None else given.fillna(found)
         return found
+
+    @cached_property
+    def _styles(self) -> tuple[Ints, pd.Index]:
+        """An item without a style is one by itself."""
+        if (names := self.names("style")) is None:
+            return np.arange(self.labels.size), self.labels
+        codes = pd.factorize(("s" + names).fillna("i" + pd.Series(self.labels.astype("str"))))[0]
+        firsts = np.unique(codes, return_index=True)[1]
+        labels = names.fillna(pd.Series(self.labels.astype("str"))).iloc[firsts]
+        return codes, pd.Index(labels.mask(labels.duplicated(), labels + " (2)"))
+
+    @property
+    def styles(self) -> Ints:
+        """Each item's place in `style_labels`."""
+        return self._styles[0]
+
+    @property
+    def style_labels(self) -> pd.Index:
+        return self._styles[1]
+
+    @property
+    def has_styles(self) -> bool:
+        return self.style_labels.size < self.labels.size
 
     @cached_property
     def sold(self) -> Floats:

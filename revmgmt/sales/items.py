@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from revmgmt.arrays import Floats, Ints
-from revmgmt.errors import shorten
+from revmgmt.errors import listed, shorten
 from revmgmt.sales.columns import Columns, flag_words, says
+from revmgmt.sales.ids import exact_ids
 from revmgmt.sales.periods import Clock
 from revmgmt.tables import vocabulary
-from revmgmt.tables.cells import EXACT
 from revmgmt.tables.numbers import is_missing
 from revmgmt.tables.table import Table
 from revmgmt.text import counted
@@ -24,11 +24,20 @@ MOST_CANDIDATES = 10
 STRAY = 0.02  # the share of repeated rows that a key may leave
 
 
-def codes_of(table: Table, name: str, noted: bool = False) -> tuple[Ints, pd.Series]:
-    """Like `Table.distinct`, but a blank cell takes the one above it, and a rare spelling gives way to the usual."""
+def heads_blocks(table: Table, name: str) -> bool:
+    """Whether the column names each block of rows once, on its first, as a pivot table does."""
+    named = table.cells[name].ne("").to_numpy()
+    return bool(named[0] and 1.9 * named.sum() <= named.size and np.mean(named[1:][named[:-1]]) < 0.25)
+
+
+def codes_of(table: Table, name: str, noted: bool = False, lines: bool = False) -> tuple[Ints, pd.Series]:
+    """Like `Table.distinct`, but a rare spelling gives way to the usual, and a block's name holds for all its rows.
+
+    A shop system's own ids, which come in order `lines` that it has exported, are never respelt.
+    """
     codes, cells = table.distinct(name)
     plain = pd.factorize(cells.str.normalize("NFKC").str.lower().str.replace(r"\s+|\.$", "", regex=True))[0]
-    if plain.max() + 1 < plain.size:
+    if plain.max() + 1 < plain.size and not (lines and table.is_export):
         counts = np.bincount(codes)
         usual = pd.Series(counts).groupby(plain).transform("idxmax").to_numpy()
         rare = np.flatnonzero(2 * counts < counts[usual])
@@ -36,7 +45,9 @@ def codes_of(table: Table, name: str, noted: bool = False) -> tuple[Ints, pd.Ser
         if noted and rare.size:
             example = f"{shorten(cells.iloc[rare[0]])} as {shorten(cells.iloc[usual[rare[0]]])}"
             table.notes.append(f"Took {counted(rare.size, 'rare spelling')} in '{name}' for the usual: {example}.")
-    if (blank := np.flatnonzero(cells == "")).size:
+    if (blank := np.flatnonzero(cells == "")).size and not lines and heads_blocks(table, name):
+        if noted:
+            table.notes.append(f"{np.sum(codes == blank[0]):,} rows with no '{name}' take the one above.")
         codes = codes[np.maximum.accumulate(np.where(codes == blank[0], 0, np.arange(codes.size)))]
     return codes, cells
 
@@ -49,24 +60,24 @@ def combined(parts: list[Ints]) -> Ints:
     return codes
 
 
-def labels_of(table: Table, names: list[str], option: str = "item") -> tuple[Ints, pd.Index]:
-    """Each row's item, and the items' labels."""
+def labels_of(table: Table, names: list[str], lines: bool, otherwise: str | None = None) -> tuple[Ints, pd.Index]:
+    """Each row's item, and the items' labels. A row with no id has its cell in the column `otherwise`, or else ''."""
     if not names:
         return np.zeros(len(table.cells), np.int64), pd.Index(["all"], dtype="str")
-    parts = [codes_of(table, name, True) for name in names]
-    codes = combined([part for part, _ in parts])
+    parts = [codes_of(table, name, True, lines) for name in names]
+    parts = [(part, exact_ids(table, name, cells)) for name, (part, cells) in zip(names, parts, strict=True)]
+    if otherwise and (blank := (parts[0][1] == "").to_numpy()[parts[0][0]]).any():
+        (codes, cells), (others, texts) = parts[0], table.distinct(otherwise)
+        parts[0] = np.where(blank, cells.size + others, codes), pd.concat([cells, texts])
+        table.notes.append(f"{blank.sum():,} rows with no '{names[0]}' are known by their '{otherwise}'.")
+    codes = pd.factorize(combined([part for part, _ in parts]))[0]
     rows = np.zeros(codes.max() + 1, np.int64)
     rows[codes] = np.arange(codes.size)
-    labels = None
-    for name, (part, cells) in zip(names, parts, strict=True):
-        if table.cells[name].iloc[0] == "":
-            fix = f"Name it, or pass --{option}-column none."
-            raise table.error(f"the first row names no {option}", fix, name, table.cells.index[0])
-        if blanks := int(table.cells[name].eq("").sum()):
-            table.notes.append(f"{blanks:,} rows with no '{name}' take the one above.")
-        own = pd.Index(cells.str.removeprefix(EXACT)).take(part[rows])
-        labels = own if labels is None else labels + " / " + own
-    return codes, labels
+    labels, *more = (pd.Index(cells).take(part[rows]) for part, cells in parts)
+    for own in more:
+        labels = labels + " / " + own
+    merged, labels = pd.factorize(labels)  # 7 and '7 are one id
+    return merged[codes], labels
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +110,7 @@ class Keys:
     def _codes(self) -> dict[str, Ints]:
         """Of the columns that could be keys or order numbers: text and whole numbers, but no dates or amounts."""
         table, found = self.columns.table, {}
-        groups = [name for role, name in self.columns.roles.items() if role == "groups"]
+        groups = [name for role, name in self.columns.roles.items() if role in ("groups", "style")]
         for name in dict.fromkeys([*self.columns.items, *groups, *self.columns.free()[:60]]):
             named = says(name, vocabulary.CODE) or name in self.columns.items or name in groups
             measure = says(name, vocabulary.OUTCOME | vocabulary.SHOP_PRICE | vocabulary.PERIOD | vocabulary.PROMOTION)
@@ -128,7 +139,8 @@ class Keys:
             if name not in self.columns.items
             and self._recurs(name)
             and not says(name, vocabulary.ORDER | vocabulary.BUYER | vocabulary.PROMOTION)
-            and not is_missing(table.cells[name].iloc[:1]).any()
+            and (says(name, vocabulary.PRODUCT) or not is_missing(table.cells[name].iloc[:1]).any())
+            and table.cells[name].ne("").any()
         ]
         return sorted(names, key=self._rank)[:MOST_CANDIDATES]
 
@@ -144,11 +156,16 @@ class Keys:
             2 if says(name, vocabulary.ITEM) else 3 if says(name, vocabulary.KEY) else 4 + bool(flag_words(table, name))
         )
 
-    def has_order_numbers(self) -> bool:
-        return any(
-            says(name, vocabulary.ORDER) and not self._recurs(name) and not says(name, vocabulary.OUTCOME)
-            for name in self._codes
-        )
+    def order_numbers(self) -> str | None:
+        named = (name for name in self._codes if says(name, vocabulary.ORDER) and not says(name, vocabulary.OUTCOME))
+        return next((name for name in named if not self._recurs(name)), None)
+
+    def item_names(self) -> str | None:
+        """A column of text that can stand in for an id that some rows lack."""
+        table, items = self.columns.table, self.columns.items
+        words = vocabulary.PRODUCT | {"title", "description", "bezeichnung"}
+        names = (name for name in self.columns.free() if says(name, words) and not table.is_numeric(name))
+        return next(names, None) if len(items) == 1 and table.cells[items[0]].eq("").any() else None
 
     def unique_with(self, given: list[str]) -> list[str] | None:
         """The fewest further columns with which item and period are unique, or None if there are none."""
@@ -208,13 +225,13 @@ class Keys:
         return bool(self.clock and self.clock.dated and small and np.unique(codes).size < 0.8 * codes.size)
 
 
-def find_items(keys: Keys, given: bool, rows: str | None) -> bool:
+def find_items(keys: Keys, given: bool, rows: str | None, warnings: list[str]) -> bool:
     """Fill in the item columns unless they are `given`, and return whether the rows are order lines."""
     columns, clock = keys.columns, keys.clock
     if clock is None:
         columns.items = columns.items if given else keys.by_name()
         return False
-    lines = rows == "lines" or (rows is None and (clock.timed or keys.has_order_numbers()))
+    lines = rows == "lines" or (rows is None and (clock.timed or bool(keys.order_numbers())))
     more = None if lines else keys.unique_with(columns.items)
     if not given:
         columns.items = keys.product() if lines else more or keys.named_product() if more is not None else []
@@ -222,4 +239,11 @@ def find_items(keys: Keys, given: bool, rows: str | None) -> bool:
         guess = columns.items if given else keys.product()
         lines = rows is None and keys.repeats_like_lines(guess)
         columns.items = guess if lines or given else keys.by_name()
+    if not (given or columns.items) and lines and keys.candidates:
+        warnings.append(
+            f"No column plainly names the items, so all the lines count as one. If it is one of "
+            f"{listed(keys.candidates)}, pass --item-column."
+        )
+    if name := keys.item_names():
+        columns.roles["name"] = name
     return lines

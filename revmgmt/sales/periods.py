@@ -14,6 +14,7 @@ from revmgmt.sales.columns import Columns, date_part
 from revmgmt.tables import dates, vocabulary
 from revmgmt.tables.numbers import is_missing
 from revmgmt.tables.table import Table, words
+from revmgmt.text import counted
 
 MAX_PERIODS = 100_000
 
@@ -42,11 +43,15 @@ class Clock:
 
 @dataclass(frozen=True, eq=False)
 class Periods:
-    """Each row's period, what one period is, and the date on which each period starts if that is known."""
+    """Each row's period, what one period is, and the date on which each period starts if that is known.
+
+    `span` has the times, in periods, at which the rows begin and end, if those may fall within a period.
+    """
 
     numbers: Ints
     unit: str
     starts: pd.DatetimeIndex | None = None
+    span: tuple[float, float] | None = None
 
 
 def periods_a_year(unit: str) -> int | None:
@@ -72,7 +77,7 @@ def periods_between(first: date, last: date, unit: str) -> float:
     return (last - first).days / (365.25 / a_year if in_months else round(364 / a_year))
 
 
-def read_clock(columns: Columns) -> Clock:
+def read_clock(columns: Columns, zone: str | None = None) -> Clock:
     table, name = columns.table, columns.roles["period"]
     if "year" in columns.roles:
         return _with_year(columns)
@@ -81,9 +86,20 @@ def read_clock(columns: Columns) -> Clock:
     values = None if table.is_dates(name) else _numbers(table, name)
     if values is not None and not _are_dates(values, bool(table.matching(vocabulary.DATE, [name]))):
         return Clock(name, values, " ".join(words(name)) or "period")
-    days = ((table.dates(name) - pd.Timestamp(0)) / pd.Timedelta(days=1)).to_numpy()
+    days = ((table.dates(name, zone) - pd.Timestamp(0)) / pd.Timedelta(days=1)).to_numpy()
     hours = pd.unique(np.round(days[:: days.size // 5000 + 1] % 1, 6))
-    return Clock(name, np.floor(days), "day", True, int(np.sum(~np.isnan(hours))) > 4)
+    if table.in_utc and not zone and np.nanmax(hours, initial=0) > 0:
+        table.notes.append(
+            f"'{name}' is in UTC, so each day ends at midnight UTC. If the shop's day ends at another time, pass its "
+            "zone, as in --time-zone America/Los_Angeles."
+        )
+    # A few different times of day may be one daily count that moves with the clocks. Two on one day are sales.
+    stamps = np.unique(days[~np.isnan(days)])
+    return Clock(name, np.floor(days), "day", True, int(np.sum(~np.isnan(hours))) > 4 or _share_days(stamps))
+
+
+def _share_days(stamps: Floats) -> bool:
+    return bool(np.unique(np.floor(stamps)).size < 0.6 * stamps.size)
 
 
 def _are_dates(values: Floats, called_date: bool) -> bool:
@@ -113,6 +129,12 @@ def _with_year(columns: Columns) -> Clock:
     years = pd.Series(years).ffill().to_numpy()
     if np.nanmax(within) > _A_YEAR[part] + (part == "week"):  # it counts on through the years
         return Clock(name, within, part)
+    if "fiscal period" in columns.roles:
+        periods, codes = np.unique(
+            np.nan_to_num(years * 13 + _numbers(table, columns.roles["fiscal period"])), return_inverse=True
+        )
+        lengths = np.fmax(pd.Series(within).groupby(codes).max().to_numpy(), 4) * (periods > 0)
+        return Clock(name, np.where(periods[codes] > 0, (np.cumsum(lengths) - lengths)[codes] + within, np.nan), part)
     if "day" in columns.roles:
         parts = pd.DataFrame({"year": years, "month": within, "day": _numbers(table, columns.roles["day"])})
         found = pd.to_datetime(parts, errors="coerce")
@@ -143,7 +165,21 @@ def _joined_with_year(table: Table, name: str) -> Clock | None:
     return _counted_on(name, years[codes], within[codes], part) if fits else None
 
 
+def _years_of_weeks(years: Floats, weeks: Floats) -> Floats:
+    """Week 1 may start in December, and the last week may end in January. Exports often give them that day's year."""
+    years = years.copy()
+    for year in np.unique(years[~np.isnan(years)]):
+        own = set(weeks[years == year].tolist())
+        if 1 in own and 52 in own and own.isdisjoint(range(2, 10)):
+            years[(years == year) & (weeks == 1)] += 1
+        elif 1 in own and own.isdisjoint(range(44, 52)) and not (years == year + 1).any():
+            years[(years == year) & (weeks >= 52)] -= 1
+    return years
+
+
 def _counted_on(name: str, years: Floats, within: Floats, part: str) -> Clock:
+    if part == "week":
+        years = _years_of_weeks(years, within)
     long_years = np.unique(years[within == 53])
     return Clock(name, years * (periods_a_year(part) or 0) + within + np.searchsorted(long_years, years), part)
 
@@ -172,28 +208,41 @@ def number_periods(table: Table, clock: Clock, values: Floats, lines: bool) -> P
 
 
 def coarser(table: Table, periods: Periods, every: str, changes: Ints) -> tuple[Ints, Periods]:
-    """For `--every`: the longer period that each period falls in, or −1 in one that the file covers in part.
+    """For `--every`: the longer period that each period falls in. The first and the last may be covered in part.
 
-    Weeks start on the weekday of most price `changes`, which are periods, or else on Monday.
+    Weeks start on Monday, unless the shop plainly makes its price `changes`, which are periods, on another weekday.
     """
     now, wanted = periods_a_year(periods.unit) or 0, _A_YEAR[every]
-    if periods.starts is None or now < wanted or (every == "month" and now != 364):
+    if periods.starts is None or now < wanted or (every == "month" and now <= 52):
         reason = f"has a row for each {periods.unit}, and these do not add up to whole {every}s"
         raise table.error(reason, "Leave out --every, or give the sales by date.")
     days = ((periods.starts - pd.Timestamp(0)) / pd.Timedelta(days=1)).to_numpy()
     if every == "month":
-        keys, step = _months(days), 1
+        keys = _months(days)
+        starts = _dates(np.arange(keys[0], keys[-1] + 2), every)
     else:
-        counts = np.bincount(days[changes].astype(np.int64) % 7, minlength=7)
-        start = counts.argmax() if counts.max() > changes.size / 2 else _MONDAY
-        keys, step = (days - start) // 7 * 7 + start, 7
-    places = ((keys - keys[0]) / step).astype(np.int64)
-    sizes = np.bincount(places)
-    whole = sizes >= (27 if every == "month" else 6)
-    if not whole.all() and whole.sum() >= 2:
-        table.notes.append(f"Left out {sizes[~whole].sum()} days at the ends, which are not whole {every}s.")
-        keys, places = keys[whole[places]], np.where(whole[places], places - int(not whole[0]), -1)
-    return places, Periods(places[periods.numbers], every, _dates(np.unique(keys), every))
+        start, step = (_first_weekday(days[changes]), 7) if every == "week" else (0, 1)
+        keys = (days - start) // step
+        starts = _dates(np.arange(keys[0], keys[-1] + 2) * step + start, every)
+    places, edges = (keys - keys[0]).astype(np.int64), ((starts - pd.Timestamp(0)) / pd.Timedelta(days=1)).to_numpy()
+    # A shop that never sells on Sundays has a whole week by Saturday night.
+    idle = (np.bincount(days[periods.numbers].astype(np.int64) % 7, minlength=7) == 0) & (days[-1] - days[0] >= 12)
+    first, last = days[0], days[-1] + 1
+    first = edges[0] if idle[np.arange(edges[0], first).astype(np.int64) % 7].all() else first
+    last = edges[-1] if idle[np.arange(last, edges[-1]).astype(np.int64) % 7].all() else last
+    if missing := round(first - edges[0] + edges[-1] - last):
+        table.notes.append(
+            f"The {every}s at the ends lack {counted(missing, 'day')}, and count for the days that they have."
+        )
+    begin, end = np.interp([first, last], edges, np.arange(edges.size)).tolist()
+    return places, Periods(places[periods.numbers], every, starts[:-1], (begin, end) if missing else None)
+
+
+def _first_weekday(changes: Floats) -> int:
+    counts = np.bincount(changes.astype(np.int64) % 7, minlength=7)
+    usual = int(counts.argmax())
+    habit = np.unique(changes[changes % 7 == usual]).size >= 2 and counts[usual] > max(2 * changes.size / 3, 2)
+    return usual if habit else _MONDAY
 
 
 def _months(days: Floats) -> Floats:

@@ -7,7 +7,16 @@ import pandas as pd
 
 from revmgmt.arrays import Floats, Ints
 from revmgmt.sales.columns import Columns, says
+from revmgmt.sales.options import SalesOptions
 from revmgmt.tables import vocabulary
+from revmgmt.tables.numbers import to_numbers
+
+_UNITS = {
+    "share": "a share of the price",
+    "percent": "a percentage",
+    "money": "an amount off each unit",
+    "line": "an amount off the whole line",
+}
 
 
 def from_revenue(revenue: Floats, units: Floats) -> Floats:
@@ -17,29 +26,47 @@ def from_revenue(revenue: Floats, units: Floats) -> Floats:
     return np.where(np.abs(prices - cents) * np.abs(units) <= 0.00501, cents, prices)
 
 
-def discounted(columns: Columns, prices: Floats, items: Ints, unit: str | None, named: bool) -> Floats:
+def discounted(columns: Columns, prices: Floats, units: Floats, items: Ints, options: SalesOptions) -> Floats:
     """The prices less their discounts, unless they plainly have them taken off already."""
-    table, name = columns.table, columns.roles["discount"]
+    table, name, named = columns.table, columns.roles["discount"], bool(options.discount_column)
     signed = bool(table.cells[name].str.endswith("%").any())
     if signed:
         table.rewrite(name, table.cells[name].str.rstrip("% \xa0"))
-    cuts = np.abs(np.nan_to_num(table.numbers(name)))
-    unit = unit or _unit(name, cuts, prices, signed)
-    shares = cuts / (100 if unit == "percent" else 1)
-    net, gross = (
-        (prices - cuts, prices + cuts) if unit == "money" else (prices * (1 - shares), _over(prices, 1 - shares))
-    )
+    cuts, counts = np.abs(np.nan_to_num(table.numbers(name))), np.where(np.abs(units) > 0, np.abs(units), 1)
+    unit = options.discount_unit or _unit(name, cuts, prices, signed)
+    if not options.discount_unit and not signed and _is_for_the_line(columns, cuts, prices, counts, unit == "money"):
+        unit = "line"
+    cuts = cuts / {"percent": 100, "line": counts}.get(unit, 1)
+    in_money = unit in ("money", "line")
+    net, gross = (prices - cuts, prices + cuts) if in_money else (prices * (1 - cuts), _over(prices, 1 - cuts))
     if not named and _wander(gross, items) < _wander(prices, items) / 2:
-        table.notes.append(f"'{columns.roles['price']}' is read as the price paid, with '{name}' already taken off.")
+        table.notes.append(
+            f"'{columns.roles.get('price')}' is read as the price paid, with '{name}' already taken off."
+        )
         return prices
-    words = {"share": "a share of the price", "percent": "a percentage", "money": "an amount off each unit"}[unit]
+    words = _UNITS[unit]
     table.notes.append(
-        f"'{name}' is read as {words}, and taken off '{columns.roles['price']}'. "
+        f"'{name}' is read as {words}, and taken off '{columns.roles.get('price') or columns.roles['revenue']}'. "
         "--discount-unit and --discount-column none change that."
     )
-    for line in table.cells.index[(net < 0) & (prices > 0)][:1]:
+    for line in table.cells.index[(net < -0.011) & (prices > 0)][:1]:
         raise table.error(f"is more than the price, as {words}", "Pass --discount-unit, or correct it.", name, line)
-    return net.round(10)
+    return from_revenue(net * counts, counts) if unit == "line" else net.round(10)
+
+
+def _is_for_the_line(columns: Columns, cuts: Floats, prices: Floats, counts: Floats, in_money: bool) -> bool:
+    """A column of the lines' totals shows it. Without one, a discount for the line grows with the units."""
+    telling = (cuts > 0) & (counts > 1) & (prices > 0)
+    if not telling.any():
+        return False
+    cuts, worth, counts = cuts[telling], (prices * counts)[telling], counts[telling]
+    for name in (name for name in columns.free(True) if says(name, vocabulary.REVENUE)):
+        totals = np.abs(to_numbers(columns.table.cells[name], ".")), np.abs(to_numbers(columns.table.cells[name], ","))
+        for for_the_line, off in ((True, cuts), (False, cuts * counts)):
+            if any(np.mean(np.abs(worth - off - total[telling]) < 0.011 * counts) > 0.8 for total in totals):
+                return for_the_line
+    shares = (np.unique((off / worth).round(2)).size for off in (cuts, cuts * counts))
+    return in_money and next(shares) < next(shares)
 
 
 def _unit(name: str, cuts: Floats, prices: Floats, signed: bool) -> str:

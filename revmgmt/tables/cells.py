@@ -24,11 +24,13 @@ from revmgmt.text import decode
 MAX_CELLS = 100_000_000
 MAX_COLUMNS = 2000
 CHUNK = 5000
+MOST_LINES = 20  # of one row, unless it has all its cells, as one with a product's description has
 PIECE = 2**23  # characters of a plain text that are split at once
 
 EXACT = "\x01"
 """Marks a cell that the file stored as a number, so that its point is not open to interpretation."""
 
+_UNIVERSAL = ("UTC", "Etc/UTC", "+00:00")
 _UNNAMED_INDEX = re.compile(r"__index_level_\d+__")
 
 
@@ -78,9 +80,20 @@ def _separator(sample: str) -> str:
         if score > max(1.25 * best_score, 0.2 * len(rows)):
             best, best_score = separator, score
     lines = sample.split("\n")[:500]
+    if best not in lines[0] and _is_even(lines[:-1] or lines):
+        return ","  # the other is only part of some names
     if best == "," and "," not in lines[0] and all(re.fullmatch(r"(-?[\d.]+(,\d+)?)?", line) for line in lines[1:-1]):
         return ";"  # a single column with decimal commas
     return best
+
+
+def _is_even(lines: list[str]) -> bool:
+    """Whether commas split the header and every row into as many cells, three or more."""
+    try:
+        widths = {len(row) for row in csv.reader(lines) if any(row)}
+    except csv.Error:
+        return False
+    return len(widths) == 1 and min(widths) >= 3 and len(lines) > 2
 
 
 def _split(text: str, separator: str, file: str) -> pd.DataFrame:
@@ -102,11 +115,14 @@ def _split(text: str, separator: str, file: str) -> pd.DataFrame:
 
 def _rows(text: str, separator: str, file: str) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    line = 0
+    line = width = 0
+    csv.field_size_limit(max(csv.field_size_limit(), 2**22))
     try:
         for row in reader:
-            if reader.line_num - line > 20 or (reader.line_num - line > 1 and row[-1].endswith("\n")):
+            lines, whole = reader.line_num - line, len(row) == width > 10
+            if (lines > MOST_LINES and not whole) or (lines > 1 and row[-1].endswith("\n")):
                 raise csv.Error
+            width = width or len(row)
             yield line + 1, row
             line = reader.line_num
     except csv.Error:
@@ -146,6 +162,11 @@ def _check_size(cells: int, columns: int, file: str) -> None:
 
 def _trimmed(cells: pa.Array) -> pa.Array:
     return pc.utf8_trim(cells.cast(pa.large_string()), " \t\n\xa0\u202f\u200b\ufeff").fill_null("")
+
+
+def as_cells(values: pd.Series) -> pd.Series:
+    """Numbers as cells that are read back exactly."""
+    return (EXACT + values.astype(float).astype("str")).where(np.isfinite(values), "").astype("str")
 
 
 def _text(cell: Any) -> str:
@@ -191,7 +212,8 @@ def _as_text(column: pa.Array) -> pa.Array:
     if pa.types.is_timestamp(column.type):
         local = pc.local_timestamp(column) if column.type.tz else column
         text = local.cast(pa.timestamp("s"), safe=False).cast(pa.string())
-        return pc.replace_substring(text, " 00:00:00", "")
+        text = pc.replace_substring(text, " 00:00:00", "")
+        return pc.replace_substring_regex(text, r"(:\d\d)$", r"\1Z") if column.type.tz in _UNIVERSAL else text
     try:
         text = column.cast(pa.string())
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):

@@ -11,18 +11,29 @@ import pandas as pd
 from revmgmt.arrays import Ints
 from revmgmt.errors import InputError
 from revmgmt.tables.cells import EXACT
+from revmgmt.tables.zones import ZONE
 
 ORDERS = ("day-first", "month-first", "year-first")
 
-# English, French, German, Spanish, Portuguese, Italian and Dutch, by the letters that set a month apart.
+# English, French, German, Spanish, Portuguese, Italian and Dutch. A month may be cut short to three letters or more.
 _MONTHS = (
-    "jan|ene|gen", "feb|fev", "mar|mrz|mrt|maa|maer", "apr|avr|abr", "may|mai|mag|mei", "jun|juin|giu",
-    "jul|juil|lug", "aug|aou|ago", "sep|set", "oct|okt|out|ott", "nov", "dec|dez|dic",
-)  # fmt: skip
-_TIME = r"[T ,]+(\d{1,2}):(\d\d)(?::(\d\d))?(?:[.,]\d+)? ?([AaPp][Mm])? ?(?:Z|UTC|GMT|[+-]\d\d:?\d\d)?$"
+    "january janvier januari janner janeiro enero gennaio",
+    "february fevrier februari febrero fevereiro febbraio",
+    "march mars marz maerz mrz marzo marco maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maio maggio mei",
+    "june juin juni junio junho giugno",
+    "july juillet juli julio julho luglio",
+    "august aout agosto augustus",
+    "september septembre septiembre setiembre setembro settembre",
+    "october octobre oktober octubre outubro ottobre",
+    "november novembre noviembre novembro",
+    "december decembre dezember diciembre dezembro dicembre",
+)
+_TIME = rf"(?:[T ,]| at )+(\d{{1,2}}):(\d\d)(?::(\d\d))?(?:[.,]\d+)? ?(?:([AaPp])\.?[Mm]\.?)?(?:{ZONE})?$"
 _WEEKDAY = r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? "
 _NUMERIC = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
-_ISO = r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d:\d\d)?"
+_ISO = r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?"
 
 # A date whose three numbers are in an order still to be settled has OPEN as its kind.
 NONE, KNOWN, OPEN, SHORT_YEAR = range(4)
@@ -39,8 +50,11 @@ def looks_like_date(text: str) -> bool:
 
 def month_number(word: str) -> int | None:
     """1 for January, in any of the languages known."""
-    named = word.rstrip(".").isalpha() and len(word) <= 10
-    return next((i for i, stem in enumerate(_MONTHS, 1) if named and re.match(stem, plain(word))), None)
+    start = f" {plain(word.rstrip('.'))}"
+    return next(
+        (i for i, names in enumerate(_MONTHS, 1) if len(start) > 3 and start[1:].isalpha() and start in f" {names}"),
+        None,
+    )
 
 
 def to_dates(cells: pd.Series, order: str | None, numbers_too: bool = False) -> tuple[pd.Series, str | None]:
@@ -105,7 +119,7 @@ def _parts(text: str, numbers_too: bool) -> tuple[int, int, int, int, int]:
     """(kind, three numbers, seconds into the day). The numbers of a KNOWN date are year, month and day."""
     seconds = 0
     if ":" in text and (time := re.search(_TIME, text)):
-        hour = int(time[1]) % 12 + 12 * (time[4].lower() == "pm") if time[4] else int(time[1])
+        hour = int(time[1]) % 12 + 12 * (time[4].lower() == "p") if time[4] else int(time[1])
         text, seconds = text[: time.start()], 3600 * hour + 60 * int(time[2]) + int(time[3] or 0)
     if match := _NUMERIC.fullmatch(text):
         widths = len(match[1]), len(match[4])
@@ -113,6 +127,8 @@ def _parts(text: str, numbers_too: bool) -> tuple[int, int, int, int, int]:
         if widths[0] <= 2:
             kind = {4: OPEN, 2: SHORT_YEAR}.get(widths[1], NONE)
         return kind, int(match[1]), int(match[3]), int(match[4]), seconds
+    if numbers_too and (unix := re.fullmatch(rf"{EXACT}?(\d{{9,10}}?)(\d{{3}}){{0,3}}(\.\d+)?", text)):
+        seconds = int(unix[1]) % 86_400
     date = _spelled(re.sub(_WEEKDAY, "", plain(text))) or (_from_number(text) if numbers_too else None)
     return (KNOWN, *date, seconds) if date else (NONE, 0, 0, 0, 0)
 

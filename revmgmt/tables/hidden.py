@@ -1,4 +1,6 @@
-"""What calamine does not tell of a sheet: it gives errors and formulas with no saved value as blank cells."""
+"""What calamine does not tell of a sheet: it gives errors and formulas with no saved value as blank cells,
+and an id that is shown as 00123 as the number 123.
+"""
 
 from __future__ import annotations
 
@@ -23,7 +25,7 @@ _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 
 @dataclass
 class Hidden:
-    """The text of each faulty cell, and the corners of merged ranges that calamine leaves out."""
+    """The text of each faulty or padded cell, and the corners of merged ranges that calamine leaves out."""
 
     faults: dict[Place, str] = field(default_factory=dict)
     merged: list[tuple[Place, Place]] = field(default_factory=list)
@@ -49,14 +51,33 @@ def _in_xlsx(archive: zipfile.ZipFile, sheet: str) -> Iterator[tuple[Place, str]
     (entry,) = (each for each in sheets.iterfind(".//{*}sheet") if each.get("name") == sheet)
     (target,) = (link.attrib["Target"] for link in links if link.get("Id") in entry.attrib.values())
     xml = archive.read(posixpath.join("/xl", target).lstrip("/"))
-    for attributes, body in (cell.groups() for cell in _CELL.finditer(xml)) if _SUSPECT.search(xml) else ():
-        place = re.search(rb"""\br=["']([A-Z]+)(\d+)""", attributes)
-        if not place or not _SUSPECT.search(attributes + body):
+    padded = _padded_styles(archive)
+    for attributes, body in (cell.groups() for cell in _CELL.finditer(xml)) if padded or _SUSPECT.search(xml) else ():
+        place, style = (
+            re.search(rb"""\br=["']([A-Z]+)(\d+)""", attributes),
+            re.search(rb"""\bs=["'](\d+)""", attributes),
+        )
+        digits = padded.get(int(style[1])) if style else None
+        if not place or not (digits or _SUSPECT.search(attributes + body)):
             continue
+        at = int(place[2]) - 1, sum((letter - 64) * 26**power for power, letter in enumerate(place[1][::-1])) - 1
         kind, value = re.search(rb"""\bt=["'](\w+)""", attributes), re.search(rb"<(?:\w+:)?(?:v|is)>(.+?)<", body)
-        if (failed := bool(kind and kind[1] == b"e")) or not (value or (kind and kind[1] == b"str")):
-            column = sum((letter - 64) * 26**power for power, letter in enumerate(place[1][::-1]))
-            yield (int(place[2]) - 1, column - 1), value[1].decode() if failed and value else UNSAVED
+        if digits and value and value[1].isdigit() and (not kind or kind[1] == b"n"):
+            yield at, value[1].decode().zfill(digits)
+        elif not _SUSPECT.search(attributes + body):
+            continue
+        elif (failed := bool(kind and kind[1] == b"e")) or not (value or (kind and kind[1] == b"str")):
+            yield at, value[1].decode() if failed and value else UNSAVED
+
+
+def _padded_styles(archive: zipfile.ZipFile) -> dict[int, int]:
+    """For each style that shows a whole number with leading zeros, its digits."""
+    if "xl/styles.xml" not in archive.namelist():
+        return {}
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    codes = {each.get("numFmtId"): each.get("formatCode", "") for each in styles.iterfind("{*}numFmts/{*}numFmt")}
+    formats = (codes.get(each.get("numFmtId"), "") for each in styles.iterfind("{*}cellXfs/{*}xf"))
+    return {place: len(code) for place, code in enumerate(formats) if re.fullmatch("00+", code)}
 
 
 def _in_ods(xml: bytes, sheet: str, height: int, width: int) -> Hidden:

@@ -14,13 +14,14 @@ import pandas as pd
 
 from revmgmt.arrays import Floats, Ints
 from revmgmt.errors import InputError, listed, one_of, shorten, suggest
-from revmgmt.tables import dates, numbers
+from revmgmt.tables import dates, numbers, zones
 from revmgmt.tables.cells import EXACT, Cells, read_cells
 from revmgmt.tables.hidden import UNSAVED
 from revmgmt.tables.options import TableOptions
 from revmgmt.text import MAX_TABLE_BYTES, counted, read_bytes
 
 SAMPLE = 200
+LINES_A_FILE = 10**9  # where files are joined, the lines of each start at a multiple of this
 SAVE_AGAIN = "Open the workbook in a spreadsheet program, and save it again."
 
 _MARKS = {".": ".", "point": ".", ",": ",", "comma": ","}
@@ -36,7 +37,8 @@ _TOTALS = r"(grand |sub-? ?)?(totals?|totale|sum|summe|gesamt|average|mean)\b.{0
 class Table:
     """A file's data rows as text, indexed by line. `notes` says what was chosen and what was left out.
 
-    `aliases` has each column's cells in all the rows above the data, and `places` its position in the file.
+    `aliases` has each column's cells in all the rows above the data, and `places` its position in the file. It may
+    be joined from several `files`. The errors of a `discreet` table quote no cell, as it has customers' details.
     """
 
     file: str
@@ -48,6 +50,10 @@ class Table:
     places: dict[str, int] = field(default_factory=dict)
     guessed_encoding: str | None = None
     hides_errors: bool = False
+    files: list[str] = field(default_factory=list)
+    discreet: bool = False
+    is_export: bool = False  # of a shop system that is known
+    in_utc: bool = False  # whether the dates that were last read had time stamps in UTC
     _numeric: dict[str, bool] = field(default_factory=dict, repr=False)
     _dated: dict[str, bool] = field(default_factory=dict, repr=False)
 
@@ -55,11 +61,19 @@ class Table:
     def names(self) -> list[str]:
         return list(self.cells.columns)
 
+    @property
+    def file_numbers(self) -> Ints:
+        return self.cells.index.to_numpy() // LINES_A_FILE
+
     def error(self, reason: str, fix: str, column: str | None = None, line: int | None = None) -> InputError:
         key = column and f"column '{column}'"
         if self.guessed_encoding:
             fix += f" The file was read as {self.guessed_encoding}: if its text looks wrong, pass --encoding."
-        return InputError(reason, fix, file=self.file, line=None if line is None else int(line), key=key)
+        number, line = (0, None) if line is None else divmod(int(line), LINES_A_FILE)
+        return InputError(reason, fix, file=self.files[number] if number else self.file, line=line, key=key)
+
+    def _quoted(self, cell: str) -> str:
+        return "the cell" if self.discreet or "@" in cell else shorten(cell)
 
     def named(self, name: str) -> str:
         """The one column that a user means by `name`."""
@@ -106,7 +120,9 @@ class Table:
         mask = np.asarray(unwanted)
         if not (count := int(mask.sum())):
             return rows
-        self.notes.append(f"Left out {counted(count, 'row')} {why} (first at line {rows.index[mask][0]}).")
+        number, line = divmod(rows.index[mask][0], LINES_A_FILE)
+        file = f" of {Path(self.files[number]).name}" if self.files else ""
+        self.notes.append(f"Left out {counted(count, 'row')} {why} (first at line {line}{file}).")
         return rows[~mask]
 
     def text(self, name: str) -> pd.Series:
@@ -147,22 +163,31 @@ class Table:
         for line, cell in unread[~numbers.is_missing(unread)].head(int(strict)).items():
             if cell == UNSAVED:
                 raise self.error("a formula has no saved value", SAVE_AGAIN, name, line)
-            raise self.error(f"{shorten(cell)} is not a number", "Correct it, or leave the cell empty.", name, line)
+            raise self.error(
+                f"{self._quoted(cell)} is not a number", "Correct it, or leave the cell empty.", name, line
+            )
         return values[codes]
 
-    def dates(self, name: str) -> pd.Series:
-        """A column with NaT where a date is missing. Any other text is an error."""
+    def dates(self, name: str, zone: str | None = None) -> pd.Series:
+        """A column with NaT where a date is missing. Any other text is an error.
+
+        A time stamp is read as it is written. With a `zone`, one that names its own is moved to that zone.
+        """
         codes, cells = self.distinct(name)
+        bare, hours = zones.split_zones(cells)
         try:
-            found, order = dates.to_dates(cells, self.options.date_order, not self.is_dates(name))
+            found, order = dates.to_dates(bare, self.options.date_order, not self.is_dates(name))
         except InputError as error:
             raise self.error(error.reason, error.fix, name, error.line) from None
         unread = cells[found.isna()]
         for line, cell in unread[~numbers.is_missing(unread)].head(1).items():
-            reason = f"{shorten(cell)} is not a date" + (f" when read {order}" if order else "")
+            reason = f"{self._quoted(cell)} is not a date" + (f" when read {order}" if order else "")
             raise self.error(reason, "Correct it; 2024-03-31 always reads right.", name, line)
         if order and not self.options.date_order:
             self.notes.append(f"Dates are {order}, as their values and spacing show.")
+        hours = hours.mask(cells.str.fullmatch(rf"{EXACT}?\d{{9,}}(\.\d+)?"), 0.0)  # Unix times
+        self.in_utc = bool((hours == 0).any() and not hours.fillna(0).any())
+        found = zones.in_zone(found, hours, zones.zone_named(zone)) if zone else found
         return pd.Series(found.to_numpy()[codes], index=self.cells.index)
 
     def _sample(self, name: str) -> pd.Series:
@@ -302,15 +327,27 @@ def _drop_clutter(table: Table, header: list[str], typed: bool) -> None:
     """Leave out repeated headers, totals, comments and footers; refuse rows that overflow the header."""
     if any(header):
         table.drop(table.cells.eq(header).all(axis=1), "repeating the header")
+
+    def is_full(rows: pd.DataFrame) -> np.ndarray:
+        """A row with a date and figures, or with as many figures as the others, is data whatever else it says."""
+        data, usual = _data_cells(rows.iloc[:, :30]), np.median(_data_cells(table.cells.iloc[:SAMPLE, :30]).sum(axis=1))
+        dated = data[:, [table.is_dates(name) for name in table.names[:30]]].any(axis=1)
+        return typed & ((data.sum(axis=1) >= max(usual, 3)) | (dated & (data.sum(axis=1) >= 3)))
+
     first = table.cells.iloc[:, 0]
     lone = table.cells.ne("").sum(axis=1) == 1
-    table.drop(first.str.match(r"#[ #]|#$") | (first.str.startswith("#") & lone), "of comments")
+    comments = (first.str.match(r"#[ #]|#$") | (first.str.startswith("#") & lone)).to_numpy(copy=True)
+    if comments.any():
+        comments[comments] = ~is_full(table.cells[comments])
+    table.drop(comments, "of comments")
     tail = table.cells.iloc[-30:, :30]
     noted = ~_data_cells(tail).any(axis=1) if typed else (tail.ne("").sum(axis=1) == 1).to_numpy() & (tail.shape[1] > 1)
     if not typed:
         noted &= tail.iloc[:, 0].str.contains("[ :`]").to_numpy()
     totals = tail.iloc[:, :2].apply(lambda column: column.str.lower().str.fullmatch(_TOTALS)).any(axis=1).to_numpy()
     labelled = tail.iloc[:, 0].str.contains(r"^\D+:(?: |$)").to_numpy() & typed
+    if (totals | labelled).any():
+        totals, labelled = np.array([totals, labelled]) & ~is_full(tail)
     footer = np.cumprod((noted | totals | labelled)[::-1])[::-1].astype(bool)
     if not footer.all():
         table.drop(table.cells.index.isin(tail.index[footer]), "of footer")

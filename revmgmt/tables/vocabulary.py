@@ -44,7 +44,7 @@ LATER_DATE = _words("ship shipped shipping delivery delivered due launch release
 CODE = _words("id no nr num number code key ref sku upc ean gtin nummer numero codigo")
 PRODUCT = _words(
     "item sku product article artikel produkt produit producto produto prodotto articulo style upc ean gtin asin "
-    "material stock artikelnummer itemid productid stockcode 商品 товар"
+    "material stock art artnr artikelnummer itemid productid stockcode 商品 товар"
 )
 KEY = ITEM | PRODUCT | _words("brand region branch outlet location site market channel filiale magasin tienda loja")
 ORDER = _words(
@@ -52,6 +52,13 @@ ORDER = _words(
     "pedido factura invoiceno orderid"
 )
 BUYER = _words("customer customers client buyer user member cashier kunde cliente payment")
+PERSON = BUYER | _words(
+    "email mail phone telephone mobile address street zip postcode billing shipping ship bill recipient contact "
+    "firstname lastname surname first_name last_name full_name notes note adresse anschrift strasse telefon"
+)
+STYLE = _words("style handle parent model modell colourway colorway")
+GROUP = _words("group category type department class kategorie warengruppe categorie categoria")
+LAST_DAY = _words("until end ends last_day last_date last_day_of_selling last_selling_day")
 UNIT_PRICE = _words("unit selling sale sell sold net actual paid current effective average avg final discounted")
 LIST_PRICE = _words("list regular base original full msrp rrp mrp normal standard compare was uvp listenpreis")
 OTHER_PRICE = _words("total extended line freight shipping lag previous last competitor comp")

@@ -15,7 +15,7 @@ from revmgmt.pricing.planning.conflicts import broken_rules
 from revmgmt.pricing.planning.play import draw_demand, draw_sizes
 from revmgmt.pricing.planning.standing import PRECISE
 from revmgmt.retail.catalogue import catalogue_of
-from revmgmt.retail.rivals import POLICIES, Replays, Rules, replayed
+from revmgmt.retail.rivals import POLICIES, Replays, Rules, Style, paths_of
 from revmgmt.retail.setting import Setting
 from revmgmt.retail.weekly import Season, Shop
 from revmgmt.retail.work import Means
@@ -69,8 +69,10 @@ def test_no_policy_but_hindsight_can_see_the_future(model, write):
         vars(shop)["stock"] = np.array([50.0])
         played = Season(shop)
         list(played.weeks(PRECISE, Means()))
-        course, demand, played = replayed(model, rules, Replays(played, np.arange(1), np.ones(1), rules).case(0))
-        return {name: each.paths[0] for name, each in played.items()}, replay.hindsight(course, demand)
+        case = Replays(played, np.arange(1), np.ones(1), rules).case(0)
+        course, paths = paths_of(model, rules, Style([case]))
+        paths = {name: path for name, path in paths.items() if name != "hindsight"}
+        return paths | {"learning": case.followed}, replay.hindsight(course, shop.demand[0])[0]
 
     for known in range(1, 7):
         (slow, poor), (quick, rich) = (season([5] * known + [later] * (8 - known)) for later in (1, 9))

@@ -80,20 +80,37 @@ def by_review(by_period: Floats, dates: Floats) -> Floats:
     return np.diff([np.interp(dates, edges, column) for column in totals.T], axis=1).T
 
 
-def play(course: Course, policy: Policy, demand: Floats, stocks: Floats, starts: Ints | None = None) -> Played:
-    """`demand` is [season, review, price]. A season that `starts` late keeps the start price until then."""
+def play(
+    course: Course,
+    policy: Policy,
+    demand: Floats,
+    stocks: Floats,
+    starts: Ints | None = None,
+    worths: Floats | float = 1.0,
+) -> Played:
+    """`demand` is [season, review, price]. A season that `starts` late keeps the start price until then.
+
+    For a style, `demand`, `stocks` and `worths` have a last axis for its items, each of which sells from its own
+    stock at its worth times the price. The policy is told their sums.
+    """
     count, problem = len(stocks), course.problem
+    demand, left = demand.reshape(*demand.shape[:3], -1), stocks.reshape(count, -1)
     zeros, rows = np.zeros(count), np.arange(count)
-    at, net = Seen(np.full(count, course.first or 0), np.zeros(count, np.int64), zeros, zeros, stocks), zeros
+    at, net = Seen(np.full(count, course.first or 0), np.zeros(count, np.int64), zeros, zeros, left.sum(axis=1)), zeros
     for review in range(len(course.buyers)):
         chosen = np.where((at.left > 0) & (starts is None or review >= starts), policy(review, at), at.prices)
         moved = (chosen != at.prices) & (review > 0 or course.first is not None)
-        sales = np.minimum(demand[rows, review, chosen], at.left)
-        net = net + problem.net_prices[chosen] * sales - course.change_cost * moved
+        own = np.minimum(demand[rows, review, chosen], left)
+        left, sales = left - own, own.sum(axis=1)
+        net = net + problem.net_prices[chosen] * (own * worths).sum(axis=1) - course.change_cost * moved
         states = np.where(moved, course.moves.move[at.states], course.moves.stay[at.states])
-        totals = at.clock + course.buyers[review, chosen], at.sold + sales, at.left - sales
+        totals = at.clock + course.buyers[review, chosen], at.sold + sales, left.sum(axis=1)
         at = Seen(chosen, states, *totals, (*at.sales, sales), (*at.paths, chosen))
     return Played(net, at.sold, np.column_stack(at.paths))
+
+
+def along(path: Ints) -> Policy:
+    return lambda review, _: path[[review]]
 
 
 def following(optimum: Optimum) -> Policy:
@@ -152,26 +169,40 @@ class Simple:
         return decide
 
 
-def hindsight(course: Course, demand: Floats) -> tuple[float, float]:
-    """Net revenue and units sold of the best allowed path. A path is dropped if a like one has more money and stock."""
-    net_prices, moves = course.problem.net_prices, course.moves
-    prices, states = np.full(1, course.first or 0), np.zeros(1, np.int64)
-    sold, net = np.zeros(1), np.zeros(1)
-    for review, wanted in enumerate(demand):
+def hindsight(
+    course: Course, demand: Floats, stocks: Floats | None = None, worths: Floats | float = 1.0
+) -> tuple[float, Ints]:
+    """The net revenue and the prices of the best allowed path. For a style, the arguments are as in `play`.
+
+    A path is dropped if a like one has more money and more stock. For a style, whose stock is then counted in all,
+    that may lose a path that is a little better.
+    """
+    net_prices, moves, stocks = (
+        course.problem.net_prices,
+        course.moves,
+        np.atleast_1d(course.stock if stocks is None else stocks),
+    )
+    prices, states, paths = np.full(1, course.first or 0), np.zeros(1, np.int64), np.zeros((1, 0), np.int64)
+    left, net = stocks[None] + 0.0, np.zeros(1)
+    for review, wanted in enumerate(demand.reshape(*demand.shape[:2], -1)):
         options = _allowed(course, review, prices, states) | (np.arange(net_prices.size) == prices[:, None])
         path, chosen = np.nonzero(options)
         moved = (chosen != prices[path]) & (review > 0 or course.first is not None)
-        sales = np.minimum(wanted[chosen], course.stock - sold[path])
-        sold, net = sold[path] + sales, net[path] + net_prices[chosen] * sales - course.change_cost * moved
+        sales = np.minimum(wanted[chosen], left[path])
+        left, net = (
+            left[path] - sales,
+            net[path] + net_prices[chosen] * (sales * worths).sum(axis=1) - course.change_cost * moved,
+        )
         prices, states = chosen, np.where(moved, moves.move[states[path]], moves.stay[states[path]])
-        keys = prices * moves.stay.size + states
+        keys, sold = prices * moves.stay.size + states, -left.sum(axis=1)
         # Among very many paths, those whose sales differ by a sliver of the stock count as having sold the same.
         cells = sold if sold.size <= MOST_PATHS else np.floor(sold / max(course.stock, 1) * MOST_PATHS)
         order = np.lexsort((-net, cells, keys))
         ranked = (net + keys * (np.ptp(net) + 1))[order]
         kept = order[np.append(True, ranked[1:] > np.maximum.accumulate(ranked)[:-1])]
-        prices, states, sold, net = prices[kept], states[kept], sold[kept], net[kept]
-    return float(net.max()), float(sold[net.argmax()])
+        prices, states, left, net = prices[kept], states[kept], left[kept], net[kept]
+        paths = np.column_stack([paths[path[kept]], prices])
+    return float(net.max()), paths[net.argmax()]
 
 
 def in_range(problem: PricingProblem, units: Floats, buyers: Floats, sold_out: Flags) -> Flags:

@@ -96,7 +96,11 @@ def options_of(problem: PricingProblem, model: str, at: Position[float], rungs: 
     """
     own = resized(problem, at.counted + at.left, at.scale)
     own, k = (own, None) if math.isnan(at.price) else with_price(own, at.price)
-    course = Course.of(own, model, Past(at.time, round(at.counted), at.expected, k, round(at.changes), at.last_change))
+    course = Course.of(
+        own,
+        model,
+        Past(at.time, round(at.counted), at.expected, k, round(at.changes), at.last_change, due=bool(at.due)),
+    )
     options, prices = np.full((1 + rungs, 4), np.nan), np.array([price for price, _ in course.openings])
     if at.effort == CHOICE_ONLY and prices.size == 1 and k is not None:
         options[0] = 0

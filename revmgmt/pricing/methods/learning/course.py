@@ -25,7 +25,7 @@ class Past:
     """The season up to `time`: the units sold, the buyers expected, and the price changes made.
 
     `price` is the index of the price in force, or None for the problem's own start. `forecast` is a drifting
-    item's size and spread, if sales have moved them.
+    item's size and spread, if sales have moved them. If a review is `due`, `time` counts as a review date.
     """
 
     time: float = 0.0
@@ -35,6 +35,7 @@ class Past:
     changes: int = 0
     last_change: float = -math.inf
     forecast: tuple[float, float] | None = None
+    due: bool = False
 
     def forecast_for(self, problem: PricingProblem) -> tuple[float, float]:
         """The size, and the square of its coefficient of variation."""
@@ -87,7 +88,7 @@ class Course:
         slack = 1e-9 * problem.horizon
         times = np.concatenate([[past.time], reviews[reviews > past.time + slack]])
         opens = times >= (rules.first_change or 0) - slack
-        opens[0] &= np.abs(reviews - past.time).min() <= slack
+        opens[0] &= past.due or np.abs(reviews - past.time).min() <= slack
 
         hold = (rules.min_hold or 0) - slack
         locked = int(np.sum(reviews[1:] < hold))

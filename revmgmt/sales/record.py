@@ -1,0 +1,78 @@
+"""A shop's sales, as the fit and the price list take them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from revmgmt.arrays import Flags, Floats, Ints
+from revmgmt.sales.periods import after_periods, periods_between
+
+
+@dataclass(frozen=True, eq=False)
+class Sales:
+    """`rows` has item, price, units and sold_out; period (from 0), opening stock and group if the file gives them.
+
+    Where days were added up, `price` is the commonest, and `mean_price` the geometric mean of the days'.
+    `controls` and `unused` hold further columns, row by row. `starts` has the date on which each period starts,
+    and `shut` the periods in which the shop was shut. `span` has the times, in periods, at which the sales begin and
+    end, if those may fall within a period. `today` is the day that advice is for, if that was given.
+
+    `products` has what is known of items as they stand now, by their label: any of stock, price, regular_price, cost,
+    style, group and last_day. `services` are the labels of what sold but is no stock, such as tips.
+    """
+
+    rows: pd.DataFrame
+    period: str = "period"
+    file: str | None = None
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    controls: pd.DataFrame | None = None
+    unused: pd.DataFrame | None = None
+    starts: pd.DatetimeIndex | None = None
+    shut: tuple[int, ...] = ()
+    weekdays: bool = True  # whether daily sales may get an effect for each weekday
+    products: pd.DataFrame | None = None
+    span: tuple[float, float] | None = None
+    today: date | None = None
+    from_lines: bool = False
+    services: tuple[str, ...] = ()
+
+    @property
+    def flags(self) -> list[str]:
+        """The controls that are yes or no."""
+        return [] if self.controls is None else [name for name, column in self.controls.items() if column.dtype == bool]
+
+    @property
+    def goods(self) -> Sales:
+        return self.only(~self.rows["item"].isin(self.services).to_numpy()) if self.services else self
+
+    @property
+    def end(self) -> float:
+        return self.span[1] if self.span else int(self.rows.period.max()) + 1
+
+    def covered(self, periods: Ints) -> tuple[Floats, Floats]:
+        """The times at which the sales of each period begin and end."""
+        begin, end = self.span or (-np.inf, np.inf)
+        return np.maximum(periods + 0.0, begin), np.minimum(periods + 1.0, end)
+
+    def date_of(self, period: int) -> date:
+        """The day on which a period starts, also if that is after the last one."""
+        assert self.starts is not None
+        beyond = max(period - (self.starts.size - 1), 0)
+        return after_periods(self.starts[period - beyond].date(), beyond, self.period)
+
+    def time_of(self, day: date) -> float:
+        """The time, in periods, at which a day begins."""
+        period = max(int(periods_between(self.date_of(0), day, self.period) + 0.1), 0)
+        first, following = self.date_of(period), self.date_of(period + 1)
+        return period + (day - first).days / (following - first).days
+
+    def only(self, kept: Flags) -> Sales:
+        if kept.all():
+            return self
+        controls, unused = (None if part is None else part[kept] for part in (self.controls, self.unused))
+        return replace(self, rows=self.rows[kept], controls=controls, unused=unused)
