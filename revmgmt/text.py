@@ -116,7 +116,7 @@ def folded(label: str) -> str:
 
 def counted(count: int, noun: str) -> str:
     """A count with its noun, as in '1 unit' and '1,200 units'."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def printable(text: object) -> str:

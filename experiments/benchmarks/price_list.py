@@ -23,15 +23,15 @@ PROBLEM = {
 DRIFTING = {"uncertainty": 0.4, "dispersion": 1, "volatility": 0.3, "drift": 0.25, "pull": 0.1}
 
 
-def write_season(path: Path, items: int) -> None:
+def write_season(path: Path, items: int, sizes: int) -> None:
     rng, weeks = np.random.default_rng(0), []
-    left, regular = rng.integers(20, 2001, items), rng.integers(10, 200, items)
+    left, regular = rng.integers(20, 2001, items), rng.integers(10, 200, items)[np.arange(items) // sizes]
     means = 0.04 * left * rng.gamma(11, 1 / 11, items)
     for week in range(3):
         sold = np.minimum(rng.poisson(means * rng.gamma(9, 1 / 9, items)), left)
         left = left - sold
         weeks.append(pd.DataFrame({"sku": range(items), "week": week, "price": regular, "units": sold, "stock": left}))
-    pd.concat(weeks).to_csv(path, index=False)
+    pd.concat(weeks).assign(style=lambda rows: rows.sku // sizes).to_csv(path, index=False)
 
 
 def rows() -> Iterator[Row]:
@@ -40,8 +40,8 @@ def rows() -> Iterator[Row]:
         config.write_text(json.dumps(PROBLEM))
         drifting = [word for key, value in DRIFTING.items() for word in ("--set", f"demand.{key}={value}")]
 
-        def listed(items: int, *more: str) -> Usage:
-            write_season(sales, items)
+        def listed(items: int, *more: str, sizes: int = 1) -> Usage:
+            write_season(sales, items, sizes)
             files = "--sales", str(sales), "--config", str(config), "--out", tempfile.mkdtemp(dir=scratch)
             return command("advise", "markdown", *files, *more, "--json")
 
@@ -49,8 +49,10 @@ def rows() -> Iterator[Row]:
         fixed, few = listed(10_000), listed(10_000, *drifting)
         (u,) = race(unit(), rounds=3)
         target, many = listed(10_000, *drifting, "--set", "rules.sell_through=0.9"), listed(100_000, *drifting)
+        styled = listed(50_000, *drifting, "--style-column", "style", sizes=5)
     yield within("`advise --sales`, 10,000 drifting items on one worker", "U", few.time, u, 10)
     yield within("the same, with a sell-through target", "without", target.time, few.time, 3)
     yield within("100,000 drifting items", "U", many.time, u, 80)
     yield Row("the same, peak memory", "MB", f"{many.megabytes:,.0f} MB", "", many.megabytes, most=1000)
+    yield within("10,000 drifting styles of five sizes", "U", styled.time, u, 40)
     yield within("10,000 items of a fixed size, each solved exactly", "U", fixed.time, u, 100)

@@ -214,15 +214,16 @@ def _check_prices(catalogue: Catalogue) -> None:
     price, stocked = catalogue.price, catalogue.left > 0
     low, high = catalogue.ladders[:, 0], np.nanmax(catalogue.ladders, axis=1)
     remarks.fail(
-        stocked & ((price < low / FAR) | (price > high * FAR)),
+        stocked & (((price < low / FAR) & catalogue.setting.one_regular) | (price > high * FAR)),
         lambda i: (
             f"its price of {price[i]:.10g} is far from the ladder, which runs from {low[i]:.10g} to {high[i]:.10g}. "
             "Give 'prices' as a regular price and discounts, so that each item has its own."
         ),
     )
     stocked = stocked & ~remarks.failed
+    on_sale = histories.stated("regular_price", np.zeros(price.size)) > price  # at a discount of the shop's own
     remarks.warn(
-        stocked & (np.fmin.reduce(np.abs(catalogue.ladders - price[:, None]), axis=1) > SAME_PRICE * price),
+        stocked & ~on_sale & (np.fmin.reduce(np.abs(catalogue.ladders - price[:, None]), axis=1) > SAME_PRICE * price),
         "The price in force is off the ladder. It may be kept, at a rate read off the ladder's.",
     )
     offer = histories.last(histories.prices)

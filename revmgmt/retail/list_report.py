@@ -74,7 +74,7 @@ def show(prices: PriceList) -> None:
             money(row.gain, 2),
             f"{row.size:.2f}",
             percent(row.sell_through, 0),
-            *((price(row.price_if_weaker), price(row.price_if_stronger)) if stated else ()),
+            *((f"{price(row.price_if_weaker)}, {price(row.price_if_stronger)}",) if stated else ()),
         )
         for row in changes.head(MOST_SHOWN).itertuples()
     ]
@@ -89,9 +89,9 @@ def show(prices: PriceList) -> None:
             "Size",
             "Sell-through",
         )
-        terminal.table(title, (*names, *("If weaker", "If stronger") * stated), rows, left=(0,))
+        terminal.table(title, (*names, *["Or"] * stated), rows, left=(0,))
     if rows and stated:
-        terminal.say("The last two are the new price if the elasticity were a third weaker, or a third stronger.")
+        terminal.say("'Or' has the new price if the elasticity were a third weaker, or a third stronger.")
 
 
 def by_style(prices: PriceList) -> pd.DataFrame:

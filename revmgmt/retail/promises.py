@@ -47,7 +47,7 @@ def promises_of(values: Values, choice: Choice, means: Means) -> Promises:
     # A unit is those of a style's items that are on one table, at one discount and at one time.
     traits = kinds, styles, np.nan_to_num(choice.price / standings.terms.regular).round(1), choice.option, at.time
     units = pd.DataFrame(np.column_stack(traits)[items]).groupby(list(range(len(traits)))).ngroup().to_numpy()
-    totals = [np.bincount(units, figure[items])[units] for figure in (at.scale, at.left, at.doubt)]
+    totals = [np.bincount(units, figure[items])[units] for figure in (standings.paces, at.left, at.doubt)]
     order = np.lexsort((units, totals[0], kinds[items]))
     rows = np.column_stack([np.column_stack([*at, choice.option, values.penalties])[items], *totals])[order]
     items, units = items[order], np.cumsum(np.diff(units[order], prepend=-1) != 0) - 1

@@ -49,7 +49,7 @@ def values_of(catalogue: Catalogue, forecasts: Forecasts, effort: Floats | int, 
     shared = (variants.each(lambda variant: variant.problem.drifts) > 0) | (np.bincount(styles)[styles] > 1)
     kinds = np.where(shared, standings.shapes[1], _BY_ITSELF) if shared.any() else np.full(shared.size, _BY_ITSELF)
     items = np.flatnonzero(planned)
-    items = items[np.lexsort((at.scale[items], kinds[items]))]
+    items = items[np.lexsort((standings.paces[items], kinds[items]))]
     rows, width = np.column_stack(at)[items], (1 + rungs) * FIGURES + 1
 
     def batch(cases: Ints) -> Callable[[], Batch]:

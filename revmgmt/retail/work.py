@@ -15,7 +15,7 @@ from revmgmt.arrays import Floats, Ints
 from revmgmt.pricing.planning.standing import Position
 from revmgmt.retail.catalogue import Catalogue
 from revmgmt.retail.forecasts import Laws
-from revmgmt.retail.shared.lookups import Lookups, Terms, spare_shares
+from revmgmt.retail.shared.lookups import Lookups, Terms, is_off_ladder, spares_for
 from revmgmt.retail.shared.shapes import Shape, shape_of
 from revmgmt.retail.variants import places_by
 from revmgmt.studies.ledger import Ledger, completed
@@ -62,11 +62,19 @@ class Standings:
         found = (shape_of(variant, self.catalogue.setting.model) for variant in variants.distinct)
         codes = np.array([known.setdefault(shape.key, (len(known), shape))[0] for shape in found])[variants.codes]
         shapes = [shape for _, shape in known.values()]
-        spare = spare_shares(self.terms.prices, self.terms.regular, self.at.price)
-        off = np.flatnonzero(~np.isnan(spare) & (self.at.left > 0) & ~self.catalogue.remarks.failed)
+        off = np.flatnonzero(
+            is_off_ladder(self.terms.prices, self.at.price) & (self.at.left > 0) & ~self.catalogue.remarks.failed
+        )
         for items in (off[alike] for alike in places_by(codes[off])):
-            shapes[codes[items[0]]] = replace(shapes[codes[items[0]]], spares=tuple(np.unique(spare[items]).tolist()))
+            shape, shares = shapes[codes[items[0]]], self.at.price[items] / self.terms.regular[items]
+            shapes[codes[items[0]]] = replace(shape, spares=spares_for(shape, shares))
         return shapes, codes
+
+    @cached_property
+    def paces(self) -> Floats:
+        """Items that are near in this read the same tables."""
+        pulled = self.catalogue.variants.each(lambda variant: variant.problem.pull or not variant.problem.drifts)
+        return self.at.scale * np.where(pulled, 1.0, self.at.size)
 
     def lookups(self, items: Ints) -> Lookups:
         """For items whose ladders are as long as that of the first, on its shape."""

@@ -30,26 +30,27 @@ def heads_blocks(table: Table, name: str) -> bool:
     return bool(named[0] and 1.9 * named.sum() <= named.size and np.mean(named[1:][named[:-1]]) < 0.25)
 
 
-def codes_of(table: Table, name: str, noted: bool = False, lines: bool = False) -> tuple[Ints, pd.Series]:
-    """Like `Table.distinct`, but a rare spelling gives way to the usual, and a block's name holds for all its rows.
-
-    A shop system's own ids, which come in order `lines` that it has exported, are never respelt.
-    """
+def _blocks_filled(table: Table, name: str, lines: bool) -> tuple[Ints, pd.Series]:
+    """Like `Table.distinct`, but a block's name holds for all its rows."""
     codes, cells = table.distinct(name)
-    plain = pd.factorize(cells.str.normalize("NFKC").str.lower().str.replace(r"\s+|\.$", "", regex=True))[0]
-    if plain.max() + 1 < plain.size and not (lines and table.is_export):
-        counts = np.bincount(codes)
-        usual = pd.Series(counts).groupby(plain).transform("idxmax").to_numpy()
-        rare = np.flatnonzero(2 * counts < counts[usual])
-        codes = np.where(2 * counts < counts[usual], usual, np.arange(counts.size))[codes]
-        if noted and rare.size:
-            example = f"{shorten(cells.iloc[rare[0]])} as {shorten(cells.iloc[usual[rare[0]]])}"
-            table.notes.append(f"Took {counted(rare.size, 'rare spelling')} in '{name}' for the usual: {example}.")
     if (blank := np.flatnonzero(cells == "")).size and not lines and heads_blocks(table, name):
-        if noted:
-            table.notes.append(f"{np.sum(codes == blank[0]):,} rows with no '{name}' take the one above.")
         codes = codes[np.maximum.accumulate(np.where(codes == blank[0], 0, np.arange(codes.size)))]
     return codes, cells
+
+
+def _usual_spellings(codes: Ints, cells: pd.Series) -> Ints:
+    """For each of the cells, itself or the much commoner one that differs from it only in case and spaces."""
+    plain = pd.factorize(cells.str.normalize("NFKC").str.lower().str.replace(r"\s+|\.$", "", regex=True))[0]
+    if plain.max() + 1 == plain.size:
+        return np.arange(plain.size)
+    counts = np.bincount(codes, minlength=plain.size)
+    usual = pd.Series(counts).groupby(plain).transform("idxmax").to_numpy()
+    return np.where(2 * counts < counts[usual], usual, np.arange(counts.size))
+
+
+def codes_of(table: Table, name: str) -> tuple[Ints, pd.Series]:
+    codes, cells = _blocks_filled(table, name, False)
+    return _usual_spellings(codes, cells)[codes], cells
 
 
 def combined(parts: list[Ints]) -> Ints:
@@ -64,7 +65,9 @@ def labels_of(table: Table, names: list[str], lines: bool, otherwise: str | None
     """Each row's item, and the items' labels. A row with no id has its cell in the column `otherwise`, or else ''."""
     if not names:
         return np.zeros(len(table.cells), np.int64), pd.Index(["all"], dtype="str")
-    parts = [codes_of(table, name, True, lines) for name in names]
+    parts = [_blocks_filled(table, name, lines) for name in names]
+    for name in (name for name in names if not lines and heads_blocks(table, name)):
+        table.notes.append(f"{table.cells[name].eq('').sum():,} rows with no '{name}' take the one above.")
     parts = [(part, exact_ids(table, name, cells)) for name, (part, cells) in zip(names, parts, strict=True)]
     if otherwise and (blank := (parts[0][1] == "").to_numpy()[parts[0][0]]).any():
         (codes, cells), (others, texts) = parts[0], table.distinct(otherwise)
@@ -76,7 +79,11 @@ def labels_of(table: Table, names: list[str], lines: bool, otherwise: str | None
     labels, *more = (pd.Index(cells).take(part[rows]) for part, cells in parts)
     for own in more:
         labels = labels + " / " + own
-    merged, labels = pd.factorize(labels)  # 7 and '7 are one id
+    usual = np.arange(labels.size) if table.has_exact_ids else _usual_spellings(codes, pd.Series(labels))
+    if (rare := np.flatnonzero(usual != np.arange(labels.size))).size:
+        example, where = f"{shorten(labels[rare[0]])} as {shorten(labels[usual[rare[0]]])}", "' and '".join(names)
+        table.notes.append(f"Took {counted(rare.size, 'rare spelling')} in '{where}' for the usual: {example}.")
+    merged, labels = pd.factorize(labels[usual])  # this also makes 7 and '7 one id
     return merged[codes], labels
 
 

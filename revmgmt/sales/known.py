@@ -34,7 +34,7 @@ def item_ids(export: Export) -> pd.Series:
 def read_orders(table: Table, layout: Layout, options: SalesOptions) -> Known:
     """An option that the user gave wins over the layout."""
     table.notes.insert(0, f"Recognised {layout.name}.")
-    table.discreet = table.is_export = True
+    table.discreet = table.has_exact_ids = True
     export = layout.on(table)
     layout.prepare(export)
     headers, ids = export.headers, item_ids(export)

@@ -47,7 +47,7 @@ def read_sales(path: Paths, options: SalesOptions | None = None, progress: Step 
     else:
         without_people(table, options)
         stack_items(table)
-        known = Known(options, {})
+        known, table.has_exact_ids = Known(options, {}), bool(product_tables)
     reading = _Reading(table, known, bool(product_tables))
     step("Finding the items and periods")
     rows = reading.rows()

@@ -52,7 +52,7 @@ class Table:
     hides_errors: bool = False
     files: list[str] = field(default_factory=list)
     discreet: bool = False
-    is_export: bool = False  # of a shop system that is known
+    has_exact_ids: bool = False  # as a shop system writes them, so that none is a slip for another
     in_utc: bool = False  # whether the dates that were last read had time stamps in UTC
     _numeric: dict[str, bool] = field(default_factory=dict, repr=False)
     _dated: dict[str, bool] = field(default_factory=dict, repr=False)

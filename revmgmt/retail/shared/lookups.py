@@ -33,10 +33,15 @@ class Terms(NamedTuple):
     dispersion: Floats
 
 
-def spare_shares(prices: Floats, regular: Floats, price: Floats) -> Floats:
-    """Where the price in force is off the ladder, its rounded share of the regular one. Elsewhere NaN."""
-    off = np.fmin.reduce(np.abs(prices - price[:, None]), axis=1) > SAME_PRICE * price
-    return np.where(off, np.maximum(np.rint(price / regular / SPARE_STEP), 1) * SPARE_STEP, np.nan)
+def is_off_ladder(prices: Floats, price: Floats) -> Flags:
+    return np.fmin.reduce(np.abs(prices - price[:, None]), axis=1) > SAME_PRICE * price
+
+
+def spares_for(shape: Shape, shares: Floats) -> tuple[float, ...]:
+    """The multiples of `SPARE_STEP` around some shares of the regular price, but for those that are rungs."""
+    steps = np.floor(shares / SPARE_STEP + 1e-9)
+    spares = np.union1d(steps, steps + 1).clip(0.2) * SPARE_STEP
+    return tuple(spares[np.abs(spares[:, None] - shape.problem.prices).min(axis=1) > 1e-6].tolist())
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,20 +63,33 @@ class Lookups:
         return np.searchsorted(dates, self.at.time + 1e-9 * dates[-1], "right").clip(1, dates.size - 1)
 
     @cached_property
-    def rungs(self) -> Ints:
-        """The place of each option among the shape's prices."""
-        shape, terms = self.shape, self.terms
-        spare = spare_shares(terms.prices, terms.regular, self.at.price)
-        nearest = np.nan_to_num(np.abs(terms.prices - self.at.price[:, None])).argmin(axis=1)
-        kept = np.where(np.isnan(spare), nearest, shape.rungs + np.searchsorted(shape.spares, spare - 1e-9))
-        return np.column_stack([kept, np.tile(np.arange(shape.rungs), (kept.size, 1))])
+    def _off(self) -> Flags:
+        return is_off_ladder(self.terms.prices, self.at.price)
 
     @cached_property
-    def prices(self) -> Floats:
-        """Each item's own for each of the shape's. The price in force stands in for its rung."""
-        prices = np.column_stack([self.terms.prices, np.outer(self.terms.regular, self.shape.spares)])
-        known = np.flatnonzero(~np.isnan(self.at.price))
-        prices[known, self.rungs[known, 0]] = self.at.price[known]
+    def _own_prices(self) -> Floats:
+        """Each item's for each of the shape's prices."""
+        return np.column_stack([self.terms.prices, np.outer(self.terms.regular, self.shape.spares)])
+
+    @cached_property
+    def _around(self) -> tuple[Ints, Ints, Floats]:
+        """The shape's price nearest to the one in force, the nearest on its other side, and that one's weight."""
+        gaps, items = np.nan_to_num(self._own_prices - self.at.price[:, None]), np.arange(self.at.price.size)
+        gaps[~self._off, self.shape.rungs :] = np.inf
+        nearest = np.abs(gaps).argmin(axis=1)
+        beyond = np.where(gaps * np.sign(gaps[items, nearest, None] + 1e-300) < 0, np.abs(gaps), np.inf)
+        near = np.abs(gaps[items, nearest]) * self._off
+        return nearest, beyond.argmin(axis=1), near / (near + beyond.min(axis=1))
+
+    @cached_property
+    def rungs(self) -> Ints:
+        """The place of each option among the shape's prices."""
+        return np.column_stack([self._around[0], np.tile(np.arange(self.shape.rungs), (self._off.size, 1))])
+
+    def prices(self, standing_in: Flags) -> Floats:
+        """Like `_own_prices`, but for some items the price in force stands in for the nearest."""
+        prices, items = self._own_prices.copy(), np.flatnonzero(standing_in & ~np.isnan(self.at.price))
+        prices[items, self.rungs[items, 0]] = self.at.price[items]
         return prices
 
     @cached_property
@@ -90,7 +108,9 @@ class Lookups:
         at, rules, direction = self.at, self.shape.problem.rules, DIRECTIONS[self.shape.model]
         price, may = at.price[:, None], (at.due > 0) & ~self._waiting[0] & (at.time >= (rules.first_change or 0) - 1e-9)
         may &= at.changes < (np.inf if rules.max_changes is None else rules.max_changes)
-        steps = rules.allows(price, self.terms.prices, direction) & (self.rungs[:, 1:] != self.rungs[:, :1])
+        steps = rules.allows(price, self.terms.prices, direction) & (
+            (self.rungs[:, 1:] != self.rungs[:, :1]) | self._off[:, None]
+        )
         return np.column_stack([~np.isnan(price), np.isnan(price) | (steps & may[:, None])])
 
     @cached_property
@@ -107,9 +127,7 @@ class Lookups:
         on_ladder = between(self.shape.problem.season, self.at.time, ends) * self.terms.rates * self.at.scale[:, None]
         kept, own = self.rungs[:, 0], np.where(np.isnan(self.at.price), self.terms.regular, self.at.price)
         near = on_ladder[np.arange(kept.size), np.minimum(kept, self.shape.rungs - 1)]
-        return np.column_stack(
-            [np.where(kept < self.shape.rungs, near, at_prices(self.terms.prices, on_ladder, own)), on_ladder]
-        )
+        return np.column_stack([np.where(~self._off, near, at_prices(self.terms.prices, on_ladder, own)), on_ladder])
 
     @cached_property
     def buyers(self) -> Floats:
@@ -125,8 +143,11 @@ class Lookups:
         return steps_for(self.terms.dispersion, problem.volatility, problem.drift, problem.pull, lengths)
 
     def anchors(self, pace: Floats, size: Floats) -> Floats:
-        """The power of two at which a table would fit exactly."""
-        return np.log2(np.maximum(pace * size if self.shape.is_scale_free else pace, 2.0**-8))
+        """The power of two of the table to read. With a pull, it lies between those of two tables."""
+        if not self.shape.is_scale_free:
+            return np.log2(np.maximum(pace, 2.0**-6))
+        step = 1 + (self.shape.problem.drift >= 0.15)  # a wider law has a wider grid
+        return np.rint(np.log2(np.maximum(pace * size, 2.0**-4)) / step) * step
 
     def scales(self, anchors: Ints, pace: Floats, stock: Floats) -> tuple[Floats, Floats]:
         """By how much to multiply the stock and the size, to read the table of another pace."""
@@ -140,8 +161,8 @@ class Lookups:
         With a pull, the values are those of the two tables around the item's pace, weighted by nearness.
         """
         exact = self.anchors(self.pace, self.at.size)[items]
-        lower = (np.rint(exact) if self.shape.is_scale_free else np.floor(exact)).astype(np.int64)
-        weight = np.zeros(items.size) if self.shape.is_scale_free else exact - lower
+        lower = (np.floor(exact)).astype(np.int64)
+        weight = exact - lower
         figures = np.zeros((items.size, 1 + self.shape.rungs, 3))
         for anchors, weights in ((lower, 1 - weight), (lower + 1, weight)):
             used = np.flatnonzero(weights > 0)
@@ -155,8 +176,11 @@ class Lookups:
         shape, at, terms = self.shape, self.at, self.terms
         places, options = np.nonzero(self.open[items])
         own = items[places]
+        rungs, weights = self.rungs[own, options], 1 - self._around[2][own] * (options == 0)
+        twice = np.flatnonzero(weights < 1)  # a price off the ladder goes on from the two around it
+        rungs, weights = np.append(rungs, self._around[1][own[twice]]), np.append(weights, 1 - weights[twice])
+        places, options, own = (np.append(column, column[twice]) for column in (places, options, own))
         stock_scale, size_scale = self.scales(np.array(anchor), self.pace[own], at.left[own])
-        rungs = self.rungs[own, options]
         first = self.buyers[own, options], self.steps[own], at.left[own], at.size[own], at.spread[own]
         openings = period.Openings(*first, rungs, self.states[own, options], stock_scale, size_scale)
         sales, later = shape.table(anchor, level).open_with(int(self.review[own[0]]), openings, OUTCOMES)
@@ -164,26 +188,24 @@ class Lookups:
         regular, salvage, penalty = terms.regular[own], terms.salvage[own], PENALTIES[level] * terms.regular[own]
         units, changes = later[:, period.UNITS :] / stock_scale[:, None], later[:, period.CHANGES]
         table_cost = (shape.problem.rules.change_cost or 0) * regular / stock_scale
-        objective = (self.prices[own, rungs] - salvage + penalty) * sales + later[
+        objective = (np.column_stack([at.price, terms.prices])[own, options] - salvage + penalty) * sales + later[
             :, period.OBJECTIVE
         ] * regular / stock_scale
         objective += (units * self._rounded_off[own]).sum(axis=1)
         objective += changes * table_cost - (changes + self.moved[own, options]) * terms.cost[own]
         sold = np.clip(sales + units.sum(axis=1), 0, at.left[own])
-        figures = np.full((items.size, 1 + shape.rungs, 3), np.nan)
-        figures[places, options] = np.column_stack(
-            [objective, objective - penalty * sold + salvage * at.left[own], sold]
-        )
+        found = np.column_stack([objective, objective - penalty * sold + salvage * at.left[own], sold])
+        figures = np.repeat(np.where(self.open[items], 0.0, np.nan)[:, :, None], 3, axis=2)
+        np.add.at(figures, (places, options), weights[:, None] * found)
         return figures
 
     @cached_property
     def _rounded_off(self) -> Floats:
         """What a sale really earns over what the table counts for it, as [item, band]."""
         shape, terms = self.shape, self.terms
-        gaps = self.prices - np.outer(terms.regular, shape.shares)
+        gaps = self.prices(~self._off) - np.outer(terms.regular, shape.shares)
         members = shape.bands[:, None] == np.arange(shape.bands.max() + 1)
-        counts = np.where(np.arange(members.shape[1]) > shape.bands[shape.rungs - 1], 1, members.sum(axis=0))
-        return gaps @ (members / counts) - (terms.salvage - shape.problem.salvage * terms.regular)[:, None]
+        return gaps @ (members / members.sum(axis=0)) - (terms.salvage - shape.problem.salvage * terms.regular)[:, None]
 
     def options(self) -> tuple[Floats, Floats, Flags]:
         """The figures of `options_of` for each item, its penalty in money, and whether its target is out of reach.

@@ -25,7 +25,7 @@ def played(lookups: Lookups, options: Ints, penalties: Floats, units: Ints) -> F
         *(lookups.rungs[chosen][leads], lookups.states[chosen][leads], at.size[leads], at.spread[leads]),
         *(*lookups.scales(anchors, pace, stock), _seeds(stock, pace * at.size[leads], at.time[leads])),
     )
-    by_item = at.left, lookups.pace, at.doubt, lookups.prices - terms.salvage[:, None], terms.cost
+    by_item = at.left, lookups.pace, at.doubt, lookups.prices(options == 0) - terms.salvage[:, None], terms.cost
 
     figures = np.empty((options.size, playouts.FIGURES))
     for items in places_by((levels * 1000 + anchors)[unit_of]):

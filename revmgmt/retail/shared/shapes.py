@@ -27,7 +27,7 @@ from revmgmt.pricing.problem import DIRECTIONS, PricingProblem
 from revmgmt.retail.variants import Variant
 
 PENALTIES = np.array([0, 0.08, 0.2, 0.4, 0.7, 1.2, 2.5, 6, 30])  # on leftovers, from which a target chooses
-SPARE_STEP = 0.01  # to which a price off the ladder is rounded
+SPARE_STEP = 0.05  # a price off the ladder is read between two multiples of this
 MOST_BANDS = 8  # of rungs, whose units are counted apart
 CACHED_CELLS = 60_000_000
 
@@ -75,7 +75,7 @@ class Shape:
 
     @cached_property
     def bands(self) -> Ints:
-        """Which count of units each of `shares` belongs to. The spares share one, as an item has but one."""
+        """Which count of units each of `shares` belongs to. The spares share one."""
         count = min(self.rungs, MOST_BANDS)
         return np.append(np.arange(self.rungs) * count // self.rungs, np.full(len(self.spares), count))
 
