@@ -45,7 +45,7 @@ def fit_demand(
     sales = sales if isinstance(sales, Sales) else read_sales(sales, progress=progress)
     step = progress or (lambda _: None)
     notes = list(sales.notes)
-    fitted, styled = from_launch(sales.goods, notes), None
+    fitted, styled = _without_ends(from_launch(sales.goods, notes)), None
     named = sales.products is not None and "style" in sales.products and "period" in sales.rows
     if named and (histories := Histories.of(_of_sold_items(fitted))).has_styles:
         fitted, pool = by_style(histories)
@@ -55,9 +55,17 @@ def fit_demand(
     scale = model.scale()
     step("Checking the fit")
     model.warnings += checks.omitted(model, margin_of(model, scale))
-    fit = result_of(sales, model, follow_items(model, scale, season == "on"), horizon and int(horizon))
+    fit = result_of(sales, model, follow_items(model, scale, season), horizon and int(horizon))
     fit = by_item(fit, *styled) if styled else fit
     return as_stated(fit, elasticity) if elasticity else fit
+
+
+def _without_ends(sales: Sales) -> Sales:
+    """A part week has its own mix of weekdays, so it is fitted only where whole weeks are few."""
+    if not sales.span or sales.span[1] - sales.span[0] < 6:
+        return sales
+    begins, ends = sales.covered(sales.rows.period.to_numpy())
+    return sales.only(ends - begins == 1)
 
 
 def _of_sold_items(sales: Sales) -> Sales:

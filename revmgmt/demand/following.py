@@ -42,20 +42,20 @@ class Followed:
     drift: Drift | None = None
 
 
-def follow_items(model: Model, scale: float, forced_season: bool) -> Followed:
-    """Takes each item's periods in their order. It may change the model's fit."""
+def follow_items(model: Model, scale: float, season: str) -> Followed:
+    """Takes each item's periods in their order. It may change the model's fit. `season` is as in `fit_demand`."""
     panel = model.panel
     if panel.periods is None or panel.items.size < max(LEAST_ROWS, 3 * panel.labels.size):
         return Followed(scale, fit_spread(panel, model.fit))
     priced, reactions = bool(model.curve.term.size), Reactions.of(panel, model.fit)
     short = panel.labels.size >= LEAST_ITEMS and np.median(panel.counts) <= MOST_PERIODS
     if priced and short and (panel.is_marked_down or reactions.follow_sales):
-        sequences, law, scale = _refitted(model, scale, reactions, forced_season)
+        sequences, law, scale = _refitted(model, scale, reactions, season == "on")
     elif panel.stocks is not None or residuals_persist(panel, model.fit):
         own = np.exp(model.fit.sizes) / np.exp(model.fit.sizes).mean()
         sequences = Sequences.of(panel, model.fit, [], own if panel.stocks is None else panel.stock_shares)
         law = simplest_law(sequences.opening())
-        scale = _doubted(model, scale, sequences.sizes) if priced and law.point[DRIFT] else scale
+        scale = _doubted(model, scale, sequences.sizes) if priced and law.point[DRIFT] and season != "off" else scale
     else:
         return Followed(scale, fit_spread(panel, model.fit))
 

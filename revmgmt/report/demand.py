@@ -45,7 +45,7 @@ def summarise(fit: DemandFit) -> dict[str, Any]:
         "horizon": fit.window.horizon,
         "items": fit.items.size,
         "styles": fit.styles,
-        "units": float(fit.sales.rows.units.sum()),
+        "units": float(fit.sales.rows.units.sum()) + fit.sales.given_away,
         "observations": len(fit.sales.rows),
         "sold_out": int(fit.sales.rows.sold_out.sum()),
         "supports_plan": fit.verdict is None,

@@ -113,25 +113,28 @@ def _short(column: Floats) -> list[float]:
 def render(prices: PriceList) -> str:
     from revmgmt.report import page
 
-    table, problem, catalogue = prices.details.head(MOST_ON_PAGE), prices.problem, prices.advice.catalogue
+    catalogue, promises = prices.advice.catalogue, prices.advice.promises
+    histories, table = catalogue.histories, prices.details.drop(columns=["sold", "cost", "margin", "regular_price"])
+    table = table[table["style"].isin(table["style"].head(MOST_ON_PAGE))]
     table = table.round(dict.fromkeys(("value", "gain", "low", "high", "buyers_kept", "buyers_moved"), 2))
     table = table.round(dict.fromkeys(("sell_through", "size"), 4)).assign(time=catalogue.time[table.index])
-    histories, paths = catalogue.histories, prices.advice.promises.path[table.index].round(1).tolist()
-    columns = [_short(column) for column in (catalogue.row_times, histories.prices, histories.units)]
+    if histories.has_styles:
+        table[["style_low", "style_high"]] = promises.style_ranges[histories.styles[table.index]].round(2)
+    columns = [_short(column.round(4)) for column in (catalogue.row_times, histories.prices, histories.units)]
     spans = map(slice, histories.edges[table.index].tolist(), histories.edges[table.index + 1].tolist())
     cells = table.astype(object).where(table.notna(), None).to_numpy().tolist()
     rows = [
         [*row, *(column[span] for column in columns), None if math.isnan(path[-1]) else path]
-        for row, span, path in zip(cells, spans, paths, strict=True)
+        for row, span, path in zip(cells, spans, promises.path[table.index].round(1).tolist(), strict=True)
     ]
     data = {
         "fields": [*table, "periods", "prices", "units", "path"],
         "rows": rows,
-        "every": problem.review_every,
+        "every": prices.problem.review_every,
         "unit": histories.sales.period,
     }
-    cut = [f"This page lists the first {MOST_ON_PAGE:,} items. The table beside it has all."]
-    warnings = [*prices.warnings, *cut * (len(prices.details) > MOST_ON_PAGE)]
+    cut = [f"This page lists the first {len(table):,} items. The table beside it has all."]
+    warnings = [*prices.warnings, *cut * (len(prices.details) > len(table))]
     return page.render(
         "price_list", title=_title(prices), totals=_totals(prices), warnings=warnings, notes=prices.notes, data=data
     )

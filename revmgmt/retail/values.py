@@ -11,9 +11,10 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
-from revmgmt.arrays import Flags, Floats, Ints
-from revmgmt.pricing.planning.standing import OUT_OF_REACH, VALUE, Position, options_of
+from revmgmt.arrays import Flags, Floats, Ints, sums
+from revmgmt.pricing.planning.standing import OBJECTIVE, OUT_OF_REACH, VALUE, Position, options_of
 from revmgmt.pricing.problem import PricingProblem
 from revmgmt.retail.catalogue import Catalogue
 from revmgmt.retail.forecasts import Forecasts, season_between
@@ -66,7 +67,44 @@ def values_of(catalogue: Catalogue, forecasts: Forecasts, effort: Floats | int, 
     options[sound, 0, VALUE] = (at.left * standings.terms.salvage)[sound] + 0.0
     options[items], penalties[items] = done.values[:, :-1].reshape(-1, *options.shape[1:]), done.values[:, -1]
     catalogue.remarks.take(items, done.errors, done.warnings)
-    return Values(standings, options, penalties, planned & ~catalogue.remarks.failed, done.reused)
+    planned &= ~catalogue.remarks.failed
+    if catalogue.histories.has_styles:
+        options[:, :, OBJECTIVE] += _towards_pooled(standings, options[:, :, OBJECTIVE], planned, means)
+    return Values(standings, options, penalties, planned, done.reused)
+
+
+def _towards_pooled(standings: Standings, own: Floats, planned: Flags, means: Means) -> Floats:
+    """What to add to the items' objectives, so that a style's gains lie half-way to those of its pooled stock.
+
+    The sum of its items' own values lets each be cut when it likes, and so waits too long. The pooled stock lets any
+    buyer take any size. Half-way did better than either, on made-up and on real paths.
+    """
+    catalogue, at, kinds, regular = standings.catalogue, standings.at, standings.shapes[1], standings.terms.regular
+    items = np.flatnonzero(planned)
+    traits = pd.DataFrame({"kind": kinds, "time": at.time, "share": (at.price / regular).round(2)}).iloc[items]
+    by_style = traits.groupby(catalogue.histories.styles[items])
+    items = items[((by_style.transform("nunique") <= 1).all(axis=1) & (by_style.kind.transform("size") > 1)).to_numpy()]
+    _, firsts, styles = np.unique(catalogue.histories.styles[items], return_index=True, return_inverse=True)
+    leads, totals = items[firsts], {name: getattr(at, name).copy() for name in ("left", "sold", "scale")}
+    for total in totals.values():
+        total[leads] = sums(styles, total[items])
+    pooled = Standings(catalogue, at._replace(**totals))
+    order = np.lexsort((pooled.paces[leads], kinds[leads]))
+    width = own.shape[1] * FIGURES + 1
+
+    def batch(cases: Ints) -> Callable[[], Batch]:
+        look = partial(_looked_up, pooled.lookups(leads[order[cases]]), own.shape[1] - 1)
+        return partial(all_or_none, look, (cases.size, width))
+
+    rows = np.column_stack(pooled.at)[leads[order]]
+    done = means.complete(ItemWork("pooled", catalogue, leads[order], rows, kinds[leads[order]], width, batch))
+    found = done.values[np.argsort(order), OBJECTIVE:-1:FIGURES]
+    worth = at.left[items] * regular[items]
+    found *= (sums(styles, worth) / (totals["left"] * regular)[leads])[:, None]
+    gaps = found - np.column_stack([sums(styles, column) for column in own[items].T])
+    added = np.zeros(own.shape)
+    added[items] = (gaps - np.nan_to_num(gaps[:, :1]))[styles] * (worth / sums(styles, worth)[styles] / 2)[:, None]
+    return np.nan_to_num(added)
 
 
 def _positions(catalogue: Catalogue, forecasts: Forecasts, effort: Floats | int) -> Position[Floats]:

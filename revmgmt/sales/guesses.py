@@ -122,7 +122,7 @@ def _fiscal_period(columns: Columns, name: str) -> Score:
     table = columns.table
     return (
         (1,)
-        if table.is_numeric(weeks) and table.is_numeric(name) and np.nanmax(table.numbers(weeks, counts=True)) <= 6
+        if table.is_numeric(weeks) and table.is_numeric(name) and np.fmax.reduce(table.numbers(weeks, counts=True)) <= 6
         else None
     )
 

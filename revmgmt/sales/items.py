@@ -27,7 +27,10 @@ STRAY = 0.02  # the share of repeated rows that a key may leave
 def heads_blocks(table: Table, name: str) -> bool:
     """Whether the column names each block of rows once, on its first, as a pivot table does."""
     named = table.cells[name].ne("").to_numpy()
-    return bool(named[0] and 1.9 * named.sum() <= named.size and np.mean(named[1:][named[:-1]]) < 0.25)
+    if not (named[0] and 1.9 * named.sum() <= named.size and np.mean(named[1:][named[:-1]]) < 0.25):
+        return False
+    heads = table.cells[name][named]
+    return not heads.eq(heads.shift()).any()
 
 
 def _blocks_filled(table: Table, name: str, lines: bool) -> tuple[Ints, pd.Series]:
@@ -40,7 +43,7 @@ def _blocks_filled(table: Table, name: str, lines: bool) -> tuple[Ints, pd.Serie
 
 def _usual_spellings(codes: Ints, cells: pd.Series) -> Ints:
     """For each of the cells, itself or the much commoner one that differs from it only in case and spaces."""
-    plain = pd.factorize(cells.str.normalize("NFKC").str.lower().str.replace(r"\s+|\.$", "", regex=True))[0]
+    plain = pd.factorize(cells.str.normalize("NFKC").str.lower().str.replace(r"\.?(\s+|$)", "", regex=True))[0]
     if plain.max() + 1 == plain.size:
         return np.arange(plain.size)
     counts = np.bincount(codes, minlength=plain.size)

@@ -78,6 +78,12 @@ def periods_between(first: date, last: date, unit: str) -> float:
 
 
 def read_clock(columns: Columns, zone: str | None = None) -> Clock:
+    if np.isnan((clock := _clock(columns, zone)).values).all():
+        raise columns.table.error("gives no row a time", "Name the dates with --period-column.", clock.column)
+    return clock
+
+
+def _clock(columns: Columns, zone: str | None) -> Clock:
     table, name = columns.table, columns.roles["period"]
     if "year" in columns.roles:
         return _with_year(columns)
@@ -104,7 +110,7 @@ def _share_days(stamps: Floats) -> bool:
 
 def _are_dates(values: Floats, called_date: bool) -> bool:
     """Whether numbers are Unix times or a spreadsheet's days, which run from 32,874 in 1990 to 60,000 in 2064."""
-    least, most = np.nanmin(values), np.nanmax(values)
+    least, most = np.fmin.reduce(values), np.fmax.reduce(values)
     return bool(least > (10_000 if called_date else 1e8) or 32_874 <= least <= most <= 60_000)
 
 
@@ -127,7 +133,7 @@ def _with_year(columns: Columns) -> Clock:
     assert part is not None
     years, within = _numbers(table, columns.roles["year"]), _numbers(table, name)
     years = pd.Series(years).ffill().to_numpy()
-    if np.nanmax(within) > _A_YEAR[part] + (part == "week"):  # it counts on through the years
+    if np.fmax.reduce(within) > _A_YEAR[part] + (part == "week"):  # it counts on through the years
         return Clock(name, within, part)
     if "fiscal period" in columns.roles:
         periods, codes = np.unique(

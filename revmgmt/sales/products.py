@@ -72,7 +72,7 @@ def _guessed(table: Table) -> dict[str, str]:
     def take(role: str, words: frozenset[str], numeric: bool, *unless: frozenset[str]) -> None:
         free = [name for name in table.names if name not in found.values() and not any(says(name, no) for no in unless)]
         scores = {
-            name: fit(name, words) for name in free if says(name, words) and (not numeric or table.is_numeric(name))
+            name: fit(name, words) for name in free if fit(name, words) and (not numeric or table.is_numeric(name))
         }
         best = [name for name, score in scores.items() if score == max(scores.values())]
         if len(best) > 1 and role != "group":

@@ -100,12 +100,14 @@ class _Reading:
             table.cells.index
         )
         rows = table.without(rows, (self.labels == "")[items], "that name no item")
+        rows = timeline.without_overlap(table, rows, self.lines)
+        self.given_away = rows[(rows.price == 0) & (rows.units > 0) & self.lines]
         rows = usable(columns, rows, self.lines, options.zeros)
         if (np.abs(rows.units - rows.units.round()) > 1e-6 * rows.units.abs()).any():
             self.warnings.append(
                 f"'{roles['units']}' has fractions. If it is money rather than units, use --units-column."
             )
-        return timeline.without_overlap(table, rows, self.lines)
+        return rows
 
     def _guess_by_behaviour(self, excerpt: Excerpt) -> None:
         columns, options, roles = self.columns, self.options, self.columns.roles
@@ -148,6 +150,11 @@ class _Reading:
     def sales(self, rows: pd.DataFrame, product_tables: list[Table]) -> Sales:
         table, options, clock = self.table, self.options, self.clock
         rows, outside = timeline.within_dates(table, rows, clock, options, self.lines)
+        free = (
+            self.given_away.units[self.given_away.period.between(*rows.period.agg(["min", "max"]))].sum()
+            if self.lines
+            else 0
+        )
         seen, line = self._seen(rows, outside), None
         rows = rows.drop(columns=["order", "style", "regular_price"], errors="ignore")
         if clock:
@@ -180,6 +187,7 @@ class _Reading:
             today=options.dates()[2],
             from_lines=self.lines,
             services=self.known.services,
+            given_away=float(free),
         )
 
     def _seen(self, rows: pd.DataFrame, outside: pd.DataFrame) -> pd.DataFrame:

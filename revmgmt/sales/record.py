@@ -40,6 +40,7 @@ class Sales:
     today: date | None = None
     from_lines: bool = False
     services: tuple[str, ...] = ()
+    given_away: float = 0.0  # units on order lines at no price, which are in no row
 
     @property
     def flags(self) -> list[str]:

@@ -77,7 +77,7 @@ def test_items_that_sell_out_on_time_keep_their_price(name):
 
 def test_weeks_of_nothing_before_good_sales_came_before_the_launch():
     table, said = listed("zero_rows_before_launch")
-    assert table.loc["zero-rows-first"].equals(table.loc["rows-start-late"].rename("zero-rows-first"))
+    assert len(table.loc[["zero-rows-first", "rows-start-late"]].drop(columns="style").drop_duplicates()) == 1
     assert "'zero-rows-first'" in said and "before the launch" in said
 
 

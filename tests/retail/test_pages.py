@@ -10,6 +10,7 @@ from playwright.sync_api import sync_playwright
 from revmgmt import advise_sales
 from revmgmt.retail import list_report
 from tests.retail.test_price_list import PROBLEM, item
+from tests.sales.test_exports import EXPORTS, SHOPIFY
 from tests.support import EXAMPLES
 
 MARKUP = ["<img src=x onerror=alert(1)>", "</script><b>bold</b>", "a & b <!--"]
@@ -77,11 +78,23 @@ def test_the_price_list_sorts_searches_and_explains(cli, write, tmp_path, visit)
 
 def test_ten_thousand_items_are_drawn_a_page_at_a_time(write, visit):
     prices = advise_sales(write("s.csv", item("a", 60, [4, 4, 4]).to_csv(index=False)), "markdown", PROBLEM)
-    many = prices.details.iloc[[0] * 10_000].assign(id=[f"sku {i}" for i in range(10_000)])
+    many = prices.details.iloc[[0] * 10_000].assign(id=[f"sku {i}" for i in range(10_000)], style=lambda rows: rows.id)
     page = visit(write("report.html", list_report.render(replace(prices, details=many))))
     assert page.inner_text("#count") == "50 of 10,000 shown"
     page.fill("#search", "sku 9999")
     assert labels(page) == ["sku 9999"]
+
+
+def test_a_style_has_one_row_which_shows_its_sizes(cli, tmp_path, visit):
+    orders, *products = (EXPORTS / name for name in SHOPIFY)
+    files = "--sales", orders, *(word for path in products for word in ("--products", path))
+    cli("advise", "markdown", *files, "--until", "2025-05-25", "--elasticity", -2, "--out", "out")
+    page = visit(tmp_path / "out/report.html")
+    assert len(labels(page)) == 4
+    page.fill("#search", "coat-m")
+    page.click("#rows tr")
+    assert labels(page) == ["canal-coat"] and page.inner_text("#rows td:nth-child(2)") == "40"
+    assert page.locator("#sizes td:nth-child(2)").all_text_contents() == ["10", "20", "10"]
 
 
 @pytest.mark.parametrize(

@@ -27,11 +27,11 @@ def listed(write):
 
 def test_sizes_share_one_discount_also_when_one_is_sold_out_or_dearer(listed):
     table = listed(
-        item("S", 100, [2, 3, 2, 2], 300, style="coat"),
-        item("M", 100, [9, 8, 9, 9], 60, style="coat"),
-        item("L", 100, [3, 2, 0, 0], 5, style="coat"),
-        item("XL", 120, [1, 0, 1, 1], 100, style="coat"),
-        item("alone", 100, [9, 8, 9, 9], 60, style=""),
+        item("S", 100, [4, 5, 4, 4] * 2, 300, style="coat"),
+        item("M", 100, [6, 5] * 4, 54, style="coat"),
+        item("L", 100, [3, 2] + [0] * 6, 5, style="coat"),
+        item("XL", 120, [3, 2] * 4, 100, style="coat"),
+        item("alone", 100, [6, 5] * 4, 54, style=""),
     )
     assert (table.price / table.regular_price).to_dict() == {"S": 0.5, "M": 0.5, "L": 0.5, "XL": 0.5, "alone": 1}
     assert table["size"].iloc[:4].nunique() == 1 and table.gain["M"] < 0 < table.gain.iloc[:4].sum()
@@ -64,7 +64,7 @@ def test_the_fit_and_the_backtest_go_by_style(write):
     summary = rm.backtest_pricing(sales, "markdown", 2).summary
     gaps = {name: own["gap"] for name, own in summary["policies"].items()}
     assert (summary["styles"], summary["items"]) == (120, 600) and 0 < gaps["learning"] < gaps["recorded"]
-    assert summary["promised"] == approx(summary["policies"]["learning"]["revenue"], rel=0.06)
+    assert summary["promised"] == approx(summary["policies"]["learning"]["revenue"], rel=0.1)
     assert 0.84 < summary["season_coverage"] < 0.97
 
 

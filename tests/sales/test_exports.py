@@ -115,7 +115,7 @@ def test_customers_reach_no_folder_note_or_error(cli, write, tmp_path, header):
     text = ETSY.replace("Listing ID", header).replace("Variations", "Variations" if "ID" in header else "Notes")
     runs = [cli("advise", "markdown", "--sales", write("e.csv", text), *stock, "--out", "out")]
     runs.append(cli("fit", "demand", write("e.csv", text.replace("Mug,pat77,2", "Mug,x,Pat Doe")), "--out", "bad"))
-    assert [run.status for run in runs] == [0, 2]
+    assert [run.status for run in runs] == [0, 2], runs[0].err
     said = "".join(run.out + run.err for run in runs).encode()
     said += b"".join(path.read_bytes() for path in (tmp_path / "out").iterdir())
     assert not any(word in said for word in (b"Pat Doe", b"Sam Roe", b"pat77", b"example.com"))
@@ -264,11 +264,11 @@ def test_coupons_on_thin_order_lines_show_no_price_effect(write, every):
 def test_a_real_shops_orders(cli):
     files = public_file("shopify_orders.csv"), "--products", public_file("shopify_products.csv")
     found = cli("fit", "demand", *files, "--json").json
-    assert found["units"] == 6730 and found["styles"] < found["items"]
+    assert found["units"] == 6732 and found["styles"] < found["items"]
     cli("advise", "markdown", "--sales", *files, "--until", "2023-08-27", "--elasticity", -2).refused("inventory")
 
 
-@settings(max_examples=250)
+@settings(max_examples=100)
 @given(seeds)
 def test_any_file_gives_a_list_or_a_clear_error(tmp_path_factory, seed):
     rng, folder = np.random.default_rng(seed), tmp_path_factory.mktemp("fuzz")

@@ -225,10 +225,10 @@ def test_bulk_prices_free_lines_and_late_returns(read):
     assert own.units.min() >= 0 and "1 row with a price of zero" in " ".join(sales.notes)
 
 
-def test_every_week_adds_days_up_and_leaves_out_part_weeks(read):
+def test_every_week_adds_days_up_and_keeps_part_weeks_out_of_a_long_fit(read):
     sales = read(till(73), every="week")
     assert sales.period == "week" and fit_demand(sales).rates == approx([72, 36])
-    assert read(till(130), every="month").starts.month.tolist() == [2, 3, 4]
+    assert read(till(130), every="month").starts.month.tolist() == [1, 2, 3, 4, 5]
     with pytest.raises(InputError, match="whole days"):
         read(case("attribute"), every="day")
 

@@ -1,6 +1,29 @@
 "use strict";
 const { fields, rows, every, unit } = JSON.parse(document.getElementById("data").textContent);
-const items = rows.map(row => Object.fromEntries(fields.map((name, i) => [name, row[i]])));
+const members = rows.map(row => Object.fromEntries(fields.map((name, i) => [name, row[i]])));
+const sum = (list, figure) => list.reduce((total, each) => total + figure(each), 0);
+
+// A style has its items' totals, and the prices of the one with most stock among any that change.
+function styleOf(sizes) {
+  const sound = sizes.filter(size => !size.error), changes = size => size.price !== size.current_price;
+  if (sizes.length === 1 || !sound.length) return { ...sizes[0], sizes };
+  const lead = sound.reduce((a, b) => (changes(b) - changes(a) || b.stock - a.stock) > 0 ? b : a);
+  const style = { ...lead, id: lead.style, sizes, low: lead.style_low, high: lead.style_high };
+  for (const name of ["stock", "gain", "value", "buyers_kept", "buyers_moved"]) style[name] = sum(sound, size => size[name]);
+  style.path = lead.path && lead.path.map((_, i) => sum(sound, size => size.path ? size.path[i] : size.stock));
+  const sold = new Map(), prices = new Map();
+  for (const size of [...sound, lead]) size.periods.forEach((t, i) => prices.set(t, size.prices[i]));
+  for (const size of sound) size.periods.forEach((t, i) => sold.set(t, (sold.get(t) ?? 0) + size.units[i]));
+  style.periods = [...sold.keys()].sort((a, b) => a - b);
+  [style.units, style.prices] = [sold, prices].map(figures => style.periods.map(t => figures.get(t)));
+  if (style.path) style.sell_through = 1 - style.path.at(-1) / Math.max(style.stock + sum(style.units, units => units), 1);
+  style.warning = [...new Set(sizes.map(size => size.warning).filter(Boolean))].slice(0, 3).join(" ");
+  return style;
+}
+
+const byStyle = new Map();
+for (const member of members) (byStyle.get(member.style) ?? byStyle.set(member.style, []).get(member.style)).push(member);
+const items = [...byStyle.values()].map(styleOf);
 const PAGE = 50;
 
 const format = (least, most) => {
@@ -10,7 +33,7 @@ const format = (least, most) => {
 const whole = format(0, 0), cents = format(2, 2), price = format(2, 6);
 const percent = value => value === null ? "–" : `${whole(100 * value)}%`;
 const COLUMNS = [
-  ["id", "Item", String], ["stock", "Stock", whole], ["current_price", "Now", price], ["price", "New", price],
+  ["id", items.length < members.length ? "Style" : "Item", String], ["stock", "Stock", whole], ["current_price", "Now", price], ["price", "New", price],
   ["gain", "Gain", cents], ["size", "Size", cents], ["sell_through", "Sell-through", percent],
 ];
 const view = { key: "gain", rising: false, shown: PAGE, chosen: items[0], order: items };
@@ -35,7 +58,7 @@ function sortBy(key) {
 
 function list() {
   const wanted = document.getElementById("search").value.trim().toLowerCase();
-  const found = view.order.filter(item => item.id.toLowerCase().includes(wanted));
+  const found = view.order.filter(item => [item, ...item.sizes].some(each => each.id.toLowerCase().includes(wanted)));
   const body = document.getElementById("rows");
   body.replaceChildren();
   for (const item of found.slice(0, view.shown)) {
@@ -72,7 +95,7 @@ function why(item) {
 function chart(parent, item) {
   const time = item.time, horizon = time + item.periods_left, start = Math.min(0, ...item.periods), past = [[time, item.stock]];
   for (let i = item.periods.length - 1, left = item.stock; i >= 0; i--) {
-    past.push([Math.min(item.periods[i] + 1, time), left], [item.periods[i], left += item.units[i]]);
+    past.push([Math.min(Math.floor(item.periods[i]) + 1, time), left], [item.periods[i], left += item.units[i]]);
   }
   const top = Math.max(1, past.at(-1)[1]), x = t => 64 + 440 * (t - start) / (horizon - start), y = units => 230 - 195 * units / top;
   const svg = add(parent, "svg", { viewBox: "0 0 520 275", role: "img", "aria-label": "Units left over the season" });
@@ -104,9 +127,20 @@ function describe(item) {
   add(pane, "h2", {}, item.id);
   add(pane, "p", { class: item.error ? "warning" : "answer" }, why(item));
   if (item.warning) add(pane, "p", { class: "warning" }, item.warning);
+  if (item.price_if_weaker) add(pane, "p", {}, `With an elasticity a third weaker the price would be ${price(item.price_if_weaker)}, ` +
+    `and with one a third stronger ${price(item.price_if_stronger)}.`);
+  if (item.sizes.length > 1) {
+    const sizes = add(add(pane, "div", { class: "scroll" }), "table", { id: "sizes" }), shown = COLUMNS.slice(0, 4);
+    const header = add(sizes, "tr");
+    for (const [key, name] of shown) add(header, "th", { class: key === "id" ? "" : "number" }, key === "id" ? "Item" : name);
+    for (const size of item.sizes) {
+      const row = add(sizes, "tr");
+      for (const [key, , show] of shown) add(row, "td", { class: key === "id" ? "" : "number" }, key === "price" && size.error || show(size[key]));
+    }
+  }
   if (item.stock !== null && item.stock >= 0) chart(pane, item);
   const table = add(add(pane, "div", { class: "scroll" }), "table");
-  for (const [name, values, show] of [["Period", item.periods.map(t => t + 1), whole], ["Price", item.prices, price], ["Sold", item.units, whole]]) {
+  for (const [name, values, show] of [["Period", item.periods.map(t => Math.floor(t) + 1), whole], ["Price", item.prices, price], ["Sold", item.units, whole]]) {
     const row = add(table, "tr");
     add(row, "th", {}, name);
     for (const value of values) add(row, "td", { class: "number" }, show(value));
