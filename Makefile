@@ -22,7 +22,7 @@ $(READY): pyproject.toml
 	touch $@
 
 test: $(READY)
-	$(BIN)/pytest --numprocesses auto --dist worksteal
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist worksteal
 
 lowest: $(READY)  ## run each command once with the lowest versions that pyproject.toml allows
 	$(PYTHON) -m venv .venv/lowest

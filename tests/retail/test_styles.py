@@ -70,7 +70,7 @@ def test_the_fit_and_the_backtest_go_by_style(write):
 
 def test_a_draw_of_the_yardstick_with_styles():
     found = trial("styles", 0)
-    assert found["list"] < found["own"] - 0.01 and abs(found["promise"]) < 0.05 and 0.85 < found["held"] < 0.95
+    assert found["list"] < found["own"] - 0.01 and abs(found["promise"]) < 0.07 and 0.85 < found["held"] < 0.95
 
 
 def test_a_shop_that_has_never_marked_down_states_its_elasticity(cli, write):

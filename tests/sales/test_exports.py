@@ -111,7 +111,16 @@ def test_etsy_knows_an_item_by_its_listing_and_shares_an_orders_discount(write):
 
 @pytest.mark.parametrize("header", ["Listing ID", "Product"])
 def test_customers_reach_no_folder_note_or_error(cli, write, tmp_path, header):
-    stock = "--products", write("stock.csv", "sku,stock\nPRINT,9\n"), "--until", "2025-06-01", "--elasticity", -2
+    stock = (
+        "--products",
+        write("stock.csv", "sku,stock\nPRINT,9\n"),
+        "--until",
+        "2025-06-01",
+        "--elasticity",
+        -2,
+        "--date-order",
+        "month-first",
+    )
     text = ETSY.replace("Listing ID", header).replace("Variations", "Variations" if "ID" in header else "Notes")
     runs = [cli("advise", "markdown", "--sales", write("e.csv", text), *stock, "--out", "out")]
     runs.append(cli("fit", "demand", write("e.csv", text.replace("Mug,pat77,2", "Mug,x,Pat Doe")), "--out", "bad"))

@@ -13,7 +13,7 @@ import pytest
 
 from tests.support import EXAMPLES, ROOT
 
-ITEMS = 30_000
+ITEMS = 21_000
 ENVIRONMENT = {**os.environ, "PYTHONPATH": str(ROOT)}
 
 

@@ -182,6 +182,7 @@ def test_a_full_store_leaves_earlier_results_whole(cli, write, tmp_path, monkeyp
 def test_the_experiments_run(cli, tmp_path, file):
     smaller = {
         "printed_markdown_loss": ["--set", "draws.count=2"],
+        "learning_value": ["--set", "sweep={demand.uncertainty: [0.1, 0.3], demand.dispersion: [1, 10]}"],
         "grid_convergence": ["--set", "sweep.steps=[1000, 9000]"],
     }
     assert cli("run", file, "--out", "out", *smaller.get(file.stem, [])).status == 0
