@@ -30,7 +30,13 @@ def from_launch(sales: Sales, notes: list[str]) -> Sales:
     rows = sales.rows
     if "period" not in rows or rows.units.to_numpy().all():
         return sales
-    items, units, prices = pd.factorize(rows["item"])[0], rows.units.to_numpy(), rows.price.to_numpy()
+    codes = pd.factorize(rows["item"])[0]
+    is_first = np.diff(np.maximum.accumulate(codes), prepend=-1) > 0
+    places = np.flatnonzero((rows.units.to_numpy()[is_first] == 0)[codes])  # the rows of items that start with no sale
+    if not places.size:
+        return sales
+    rows, items = rows.iloc[places], codes[places]
+    units, prices = rows.units.to_numpy(), rows.price.to_numpy()
     since = pd.Series(units > 0).groupby(items).cummax().groupby(items).cumsum().to_numpy()
     early, first = since == 0, (since >= 1) & (since <= FIRST_PERIODS)
     pace = np.bincount(items, units * first) / np.maximum(np.bincount(items, first), 1)
@@ -46,7 +52,9 @@ def from_launch(sales: Sales, notes: list[str]) -> Sales:
             "Those first periods are read as the time before the launch."
         )
     no_stock = early & (np.bincount(items, stocked) == 0)[items] & (pace > 0)[items]
-    return sales.only(~((early & waited[items]) | no_stock))
+    kept = np.ones(codes.size, bool)
+    kept[places] = ~((early & waited[items]) | no_stock)
+    return sales.only(kept)
 
 
 @dataclass(frozen=True, eq=False)
