@@ -40,14 +40,27 @@ KEYS = (
     *ladder.KEYS,
     *(f"demand.{name}" for name in _DEMAND),
     *(f"demand.season.{name}" for name in ("values", "times", "period")),
-    *(f"rules.{name}" for name in NAMES),
+    *(f"rules.{name}" for name in (*NAMES, "min_margin")),
 )
+
+NO_COSTS = "rules.min_margin is not used here: only a price list or a backtest has each item's unit cost."
 
 _SEASON = "demand.season"
 
 
 def build_pricing(data: dict[str, Any]) -> PricingProblem:
-    return build_item(data)[0]
+    problem = build_item(data)[0]
+    return problem if min_margin(data) is None else problem.varied(notices=(*problem.notices, NO_COSTS))
+
+
+def min_margin(data: dict[str, Any]) -> float | None:
+    if (given := (data.get("rules") or {}).get("min_margin")) is None:
+        return None
+    margin = amount(given, "rules.min_margin", resolve_params(data.get("params")), 1.0)
+    if not -1 <= margin <= 10:
+        fix = "Write it as a share of the unit cost: 0.2 for prices at least 20% above it."
+        raise InputError(f"{margin:g} is out of range", fix, key="rules.min_margin")
+    return margin
 
 
 def build_item(data: dict[str, Any], launch: float = 0.0) -> tuple[PricingProblem, ladder.Ladder]:
@@ -131,10 +144,11 @@ def read_lifts(value: Any, params: Params) -> dict[str, float]:
 def _rules(value: Any, params: Params) -> Rules:
     if value is None:
         return NO_RULES
-    given = {name: item for name, item in section(value, "rules", (), NAMES).items() if item is not None}
+    given = section(value, "rules", (), (*NAMES, "min_margin"))
     read: dict[str, Any] = {
         name: (whole if name == "max_changes" else number)(item, f"rules.{name}", params)
         for name, item in given.items()
+        if item is not None and name in NAMES
     }
     return Rules(**read)
 

@@ -18,7 +18,8 @@ class Rules:
 
     `first_change` is the earliest time of a change, and `min_hold` the time from one change to the next.
     `min_step` and `max_step` are shares of the price in force. `sell_through` is the least expected share of
-    the stock sold. A rule that is None does not apply.
+    the stock sold. A rule that is None does not apply. No change goes to a price under the `floor`, which a price list
+    sets from an item's cost.
 
     >>> Rules(max_changes=2, min_hold=3).names
     ('max_changes', 'min_hold')
@@ -31,6 +32,7 @@ class Rules:
     min_step: float | None = None
     max_step: float | None = None
     sell_through: float | None = None
+    floor: float = 0.0
 
     def __post_init__(self) -> None:
         for name in self.names:
@@ -61,7 +63,7 @@ class Rules:
     def allows(self, old: NDArray[np.float64], new: NDArray[np.float64], direction: int) -> NDArray[np.bool_]:
         """Whether each step is of an allowed direction and size."""
         rise = new - old
-        allowed = rise * direction > 0 if direction else rise != 0
+        allowed = (rise * direction > 0 if direction else rise != 0) & (new >= self.floor)
         if self.min_step is not None:
             allowed &= np.abs(rise) >= (self.min_step - _SLACK) * old
         if self.max_step is not None:
@@ -69,5 +71,5 @@ class Rules:
         return allowed
 
 
-NAMES = tuple(field.name for field in fields(Rules))
+NAMES = tuple(field.name for field in fields(Rules) if field.name != "floor")
 NO_RULES = Rules()

@@ -196,6 +196,7 @@ def _shop(setting: Setting, histories: Histories, items: Ints) -> Shop:
     known = {
         "regular_price": histories.regular,
         "stock": histories.left,
+        "cost": histories.cost,
         "style": histories.style_labels[histories.styles],
     }
     regular = pd.DataFrame(known, histories.labels).iloc[items]

@@ -17,7 +17,7 @@ from revmgmt.pricing.planning.standing import SAME_PRICE
 from revmgmt.pricing.problem import DIRECTIONS, MAX_PLAN_STOCK
 from revmgmt.retail.remarks import Remarks
 from revmgmt.retail.setting import Setting
-from revmgmt.retail.variants import Variant, Variants, variants_of
+from revmgmt.retail.variants import Variant, Variants, variants_of, with_floors
 from revmgmt.sales.history import Histories
 
 FAR = 2.0  # a price beyond this factor from the ladder has no rate that can be trusted
@@ -37,6 +37,7 @@ class Catalogue:
     """Arrays run over the items of `histories`. `launch` is the season's time at which each went on sale.
 
     An item's own time is the season's, less its `shift`: that is its launch if the horizon counts from there.
+    `floors` has the least price that keeps each item's margin, or NaN.
     """
 
     setting: Setting
@@ -44,6 +45,7 @@ class Catalogue:
     variants: Variants
     launch: Floats
     left: Floats
+    floors: Floats
     remarks: Remarks
     warnings: list[str]
 
@@ -137,7 +139,9 @@ def catalogue_of(setting: Setting, histories: Histories) -> Catalogue:
         launch[first == 0] = min(setting.offset, 0)
     groups = _groups(setting, histories, warnings)
     variants = variants_of(setting, histories.labels, histories.regular, groups, launch, remarks)
-    catalogue = Catalogue(setting, histories, variants, launch, _left(histories, variants, remarks), remarks, warnings)
+    left = _left(histories, variants, remarks)
+    floors = _floors(histories, variants, left > 0, remarks)
+    catalogue = Catalogue(setting, histories, with_floors(variants, floors), launch, left, floors, remarks, warnings)
     if not setting.one_regular:
         remarks.fail(np.isnan(histories.regular), "it has no price in any of the files. Give its price in --products.")
     _check_times(catalogue)
@@ -187,6 +191,15 @@ def _left(histories: Histories, variants: Variants, remarks: Remarks) -> Floats:
     return left
 
 
+def _floors(histories: Histories, variants: Variants, stocked: Flags, remarks: Remarks) -> Floats:
+    margins, unknown = variants.each(lambda variant: variant.min_margin), np.isnan(histories.cost)
+    if unknown.all() and not np.isnan(margins).all():
+        fix = "Pass --products with a column 'cost', or with the shop's export of products."
+        raise InputError("needs the items' unit costs, and no file gives any", fix, key="rules.min_margin")
+    remarks.warn(stocked & unknown & ~np.isnan(margins), "It has no unit cost, so rules.min_margin sets it no floor.")
+    return histories.cost * (1 + margins)
+
+
 def _check_times(catalogue: Catalogue) -> None:
     histories, remarks, setting = catalogue.histories, catalogue.remarks, catalogue.setting
     horizons, stocked = catalogue.variants.each(lambda variant: variant.problem.horizon), catalogue.left > 0
@@ -225,6 +238,10 @@ def _check_prices(catalogue: Catalogue) -> None:
     remarks.warn(
         stocked & ~on_sale & (np.fmin.reduce(np.abs(catalogue.ladders - price[:, None]), axis=1) > SAME_PRICE * price),
         "The price in force is off the ladder. It may be kept, at a rate read off the ladder's.",
+    )
+    remarks.warn(
+        stocked & (price < catalogue.floors * (1 - 1e-9)),
+        lambda i: f"Its price is already under the floor of {catalogue.floors[i]:.10g} that rules.min_margin sets.",
     )
     offer = histories.last(histories.prices)
     remarks.warn(

@@ -53,7 +53,13 @@ class Menu:
         follows &= ((wanted - now) * DIRECTIONS[catalogue.setting.model] >= 0) & (
             np.abs(wanted - now) > SAME_PRICE * now
         )
+        follows &= ~(wanted < catalogue.floors[:, None] * (1 - 1e-9))
         return np.where(follows, wanted, np.take_along_axis(offered, self.options, 1))
+
+    @cached_property
+    def costs(self) -> Floats:
+        """The cut times the stock on hand. A rise costs nothing."""
+        return np.nan_to_num((self.catalogue.price[:, None] - self.prices).clip(0) * self.catalogue.left[:, None])
 
     def figures(self, figure: int) -> Floats:
         return np.take_along_axis(self.values.options[:, :, figure], self.options, 1)

@@ -69,7 +69,8 @@ def values_of(catalogue: Catalogue, forecasts: Forecasts, effort: Floats | int, 
     catalogue.remarks.take(items, done.errors, done.warnings)
     planned &= ~catalogue.remarks.failed
     if catalogue.histories.has_styles:
-        options[:, :, OBJECTIVE] += _towards_pooled(standings, options[:, :, OBJECTIVE], planned, means)
+        added = _towards_pooled(standings, options[:, :, OBJECTIVE], planned, means)
+        options[:, :, [OBJECTIVE, VALUE]] += added[:, :, None]
     return Values(standings, options, penalties, planned, done.reused)
 
 

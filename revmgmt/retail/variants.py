@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +12,7 @@ import pandas as pd
 
 from revmgmt.arrays import Floats, Ints
 from revmgmt.config.ladder import Ladder
-from revmgmt.config.pricing import build_item, for_group, read_groups, read_lifts
+from revmgmt.config.pricing import build_item, for_group, min_margin, read_groups, read_lifts
 from revmgmt.config.values import resolve_params
 from revmgmt.errors import InputError
 from revmgmt.pricing.problem import PricingProblem
@@ -35,6 +35,7 @@ class Variant:
     lifts: dict[str, float]
     whole: float
     own: dict[str, Any]
+    min_margin: float | None
 
     @property
     def is_sized(self) -> bool:
@@ -129,6 +130,21 @@ def variants_of(
     return Variants(distinct, codes)
 
 
+def with_floors(variants: Variants, floors: Floats) -> Variants:
+    """No change takes an item under its floor, which is NaN if it has none. Its highest price always stays open."""
+    ladders = variants.prices[variants.codes]
+    lowest = np.minimum((ladders < floors[:, None] * (1 - 1e-9)).sum(axis=1), np.isfinite(ladders).sum(axis=1) - 1)
+    pairs, codes = np.unique(variants.codes * ladders.shape[1] + lowest, return_inverse=True)
+
+    def floored(variant: Variant, rung: int) -> Variant:
+        problem = variant.problem
+        rules = replace(problem.rules, floor=float(problem.prices[rung]))
+        return replace(variant, key=f"{variant.key} {rung}", problem=problem.varied(rules=rules)) if rung else variant
+
+    places = (divmod(pair, ladders.shape[1]) for pair in pairs.tolist())
+    return Variants([floored(variants.distinct[code], rung) for code, rung in places], codes)
+
+
 def _ages(setting: Setting, groups: dict[str, dict[str, Any]]) -> bool:
     """Whether an item's problem depends on when it was launched."""
     key = "season" if setting.by_age else "life_cycle"
@@ -142,4 +158,4 @@ def _variant(key: str, data: dict[str, Any], launch: float, own: dict[str, Any])
     lifts = (
         read_lifts(data["demand"]["lifts"], resolve_params(data.get("params"))) if data["demand"].get("lifts") else {}
     )
-    return Variant(key, problem, ladder, lifts, whole, own)
+    return Variant(key, problem, ladder, lifts, whole, own, min_margin(data))

@@ -98,7 +98,7 @@ class Season:
         prices = shop.catalogue.ladders[at, self.rungs[at, periods]]
         rows = {"item": histories.labels[at], "price": prices, "units": units, "period": periods}
         groups = histories.names("group")
-        products = {"stock": shop.stock - sold[:, time], "regular_price": histories.regular}
+        products = {"stock": shop.stock - sold[:, time], "regular_price": histories.regular, "cost": histories.cost}
         products["style"] = histories.style_labels[histories.styles]
         return Sales(
             pd.DataFrame(rows | {"sold_out": opening <= units, "opening": opening}),

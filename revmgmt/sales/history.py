@@ -189,6 +189,11 @@ class Histories:
         return self.stated("stock", self.last(self._supplies) - self.sold)
 
     @cached_property
+    def cost(self) -> Floats:
+        """Of a unit, or NaN."""
+        return self.stated("cost", np.full(self.labels.size, np.nan))
+
+    @cached_property
     def restocked(self) -> Flags:
         return self.sold + self.left > self.first(self._supplies) + 0.5
 

@@ -128,7 +128,7 @@ def _allowed(course: Course, review: int, prices: Ints, states: Ints) -> Flags:
     """The changes that the rules leave open, as [season, new price]."""
     allowed, opens, _, move = course.moves
     if review == 0 and course.first is None:
-        return np.ones((prices.size, len(allowed)), bool)
+        return np.tile(course.problem.prices >= course.problem.rules.floor, (prices.size, 1))
     return allowed[prices] & (opens[review] & (move[states] >= 0))[:, None]
 
 
@@ -152,7 +152,8 @@ class Simple:
         lifted = np.ones((1, len(to_come))) if lifts is None else lifts
 
         def decide(review: int, at: Seen) -> Ints:
-            allowed, opening = _allowed(course, review, at.prices, at.states), min(self.opening, rungs[-1])
+            allowed = _allowed(course, review, at.prices, at.states)
+            opening = np.clip(self.opening, np.searchsorted(course.problem.prices, course.problem.rules.floor), rungs[-1])
             chosen = np.where(allowed[:, opening], opening, at.prices)
             if self.factor is None or not review:
                 return chosen

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -108,10 +108,11 @@ class Lookups:
         at, rules, direction = self.at, self.shape.problem.rules, DIRECTIONS[self.shape.model]
         price, may = at.price[:, None], (at.due > 0) & ~self._waiting[0] & (at.time >= (rules.first_change or 0) - 1e-9)
         may &= at.changes < (np.inf if rules.max_changes is None else rules.max_changes)
-        steps = rules.allows(price, self.terms.prices, direction) & (
+        steps = replace(rules, floor=0).allows(price, self.terms.prices, direction) & (
             (self.rungs[:, 1:] != self.rungs[:, :1]) | self._off[:, None]
         )
-        return np.column_stack([~np.isnan(price), np.isnan(price) | (steps & may[:, None])])
+        high_enough = self.shape.problem.prices >= rules.floor  # the shape's floor is a share of the regular price
+        return np.column_stack([~np.isnan(price), (np.isnan(price) | (steps & may[:, None])) & high_enough])
 
     @cached_property
     def states(self) -> Ints:

@@ -131,16 +131,18 @@ def shape_of(variant: Variant, model: str) -> Shape:
     shares = np.maximum.accumulate(meant + _rounded(problem.prices / regular - meant, _PRICE_STEP))
     rates = np.exp(_rounded(np.log(np.maximum(problem.rates / pace, 1e-300)), _RATE_STEP))
     excess = 0.0 if problem.drifts else _power_of_two((problem.dispersion - 1) / pace)
+    spread_out = shares + 1e-9 * np.arange(shares.size)  # so that rungs which round alike still rise
+    floor = rules.floor and float(spread_out[np.searchsorted(problem.prices, rules.floor)])
+    change_cost = _power_of_two((rules.change_cost or 0) / regular)
     plain = {
         "salvage": float(_rounded(np.array(problem.salvage / regular), _SALVAGE_STEP)),
         "uncertainty": math.sqrt(1.42 * _power_of_two(problem.uncertainty**2)),
         "dispersion": problem.dispersion if problem.drifts else 1.0,
-        "rules": replace(rules, sell_through=None, change_cost=_power_of_two((rules.change_cost or 0) / regular)),
+        "rules": replace(rules, sell_through=None, change_cost=change_cost, floor=floor),
     }
     allowed = rules.allowed_moves(problem.prices, DIRECTIONS[model]).tobytes()
     law = problem.review_every, problem.volatility, problem.drift, problem.pull, problem.drift_period, excess
     key = model, problem.season.digest, law, *plain.values(), shares.tobytes(), rates.tobytes(), allowed
-    spread_out = shares + 1e-9 * np.arange(shares.size)  # so that rungs which round alike still rise
     return Shape(key, problem.varied(prices=spread_out, rates=rates, **plain), model, allowed, excess)
 
 

@@ -128,7 +128,7 @@ class Course:
         if self.given_openings:
             return self.given_openings
         if self.first is None:
-            return [(j, stay[0]) for j in range(len(allowed))]
+            return [(j, stay[0]) for j in np.flatnonzero(self.problem.prices >= self.problem.rules.floor).tolist()]
         targets = np.flatnonzero(allowed[self.first]).tolist() if opens[0] and move[0] >= 0 else []
         return [(self.first, stay[0]), *((j, move[0]) for j in targets)]
 
