@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from experiments import example_shop
+
 FOLDER = Path(__file__).parents[1] / "configs" / "examples"
 
 LIFTS = {80: 1.0, 64: 1.6, 48: 2.7}
@@ -71,3 +73,4 @@ if __name__ == "__main__":
     for name, table in tables.items():
         title = f"Simulated example data: these {'prices' if name == 'prices' else 'sales'} are not real"
         (FOLDER / f"{name}.csv").write_text(f"{title}\n{table.to_csv(index=False)}")
+    example_shop.write(FOLDER)

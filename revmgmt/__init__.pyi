@@ -40,7 +40,9 @@ from .pricing.simulate import simulate_pricing
 from .pricing.solution import PricingSolution
 from .pricing.solve import evaluate_policy, solve_pricing
 from .retail.backtest import PricingBacktest, backtest_pricing
+from .retail.export import PriceExport, export_prices
 from .retail.price_list import PriceList, advise_sales
+from .retail.tracking import Tracking, track_prices
 from .sales.read import SalesOptions, read_sales
 from .sample import Simulation
 from .studies.runner import StudyResult, run_study
@@ -62,6 +64,7 @@ __all__ = [
     "MakeToOrderSolution",
     "Orders",
     "PlanSolution",
+    "PriceExport",
     "PriceList",
     "PricingAdvice",
     "PricingBacktest",
@@ -75,6 +78,7 @@ __all__ = [
     "Simulation",
     "Study",
     "StudyResult",
+    "Tracking",
     "advise_make_to_order",
     "advise_pricing",
     "advise_sales",
@@ -86,6 +90,7 @@ __all__ = [
     "cost_blind_policy",
     "evaluate_make_to_order",
     "evaluate_policy",
+    "export_prices",
     "fit_cost",
     "fit_demand",
     "fluid_bound",
@@ -110,5 +115,6 @@ __all__ = [
     "solve_make_to_order",
     "solve_pricing",
     "threshold_disorder",
+    "track_prices",
     "undominated_prices",
 ]

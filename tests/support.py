@@ -8,6 +8,10 @@ ROOT = Path(__file__).parents[1]
 DEFAULT = ROOT / "configs" / "default.yaml"
 PLANT = ROOT / "configs" / "plant.yaml"
 EXAMPLES = ROOT / "configs" / "examples"
+SHOP = (
+    *("--sales", EXAMPLES / "shop_orders.csv", "--products", EXAMPLES / "shop_products.csv"),
+    *("--until", "2026-06-28", "--elasticity", -2),
+)
 CASES = ROOT / "tests" / "cases"
 MODELS = ("markup", "markdown", "reversible")
 NON_PRODUCT = "1 + 0.8 * sin(2 * pi * (k / 0.3 + t))"

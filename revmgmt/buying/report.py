@@ -6,7 +6,7 @@ from io import BytesIO
 
 from revmgmt.buying.backtest import BuyingBacktest
 from revmgmt.report import canvas
-from revmgmt.report.backtest import Report, Section
+from revmgmt.report.findings import Report, Section
 from revmgmt.report.terminal import money, percent
 
 _BUYERS = (

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from revmgmt.sales.read import SalesOptions
 
 ONE = "One item, with --config"
+LIMITS = "Limits on a list, and a test"
 
 
 @with_sales_options
@@ -44,6 +45,14 @@ def advise(
     cases: Annotated[
         Path | None, option("FILE", "With --sales: a table of keys for the items in its 'id'.", panel=SHOP)
     ] = None,
+    budget: Annotated[
+        float | None, option("MONEY", "The most that the cuts times the stock may add up to.", panel=LIMITS)
+    ] = None,
+    most_changes: Annotated[int | None, option("N", "The most styles to change.", panel=LIMITS)] = None,
+    hold_out: Annotated[
+        float | None, option("SHARE", "Let this share of the changes wait, for 'track' to measure.", panel=LIMITS)
+    ] = None,
+    seed: Annotated[int, option("N", "Draws the changes that wait.", panel=LIMITS)] = 0,
     stock: Annotated[int | None, typer.Option(metavar="N", help="Pricing: units left.", rich_help_panel=ONE)] = None,
     time: Annotated[
         float | None, typer.Option(metavar="T", help="Pricing: time since the season began.", rich_help_panel=ONE)
@@ -100,6 +109,7 @@ def advise(
             replace(reading, today=today),
             until,
             elasticity,
+            *(budget, most_changes, hold_out, seed),
         )
         price_list(request, out, jobs, scheduler, table_format, as_json)
         return
@@ -107,10 +117,10 @@ def advise(
         raise InputError(
             "there is nothing to advise on", "Give --config FILE for one item, or --sales FILE for a list."
         )
-    if cases or out or scheduler or until or today or elasticity or any(vars(reading).values()):
-        raise InputError(
-            "--cases, --out, --scheduler and the options for a shop's files are for --sales", "Leave them out."
-        )
+    of_lists = cases, out, scheduler, until, today, elasticity, budget, most_changes, hold_out, *vars(reading).values()
+    if any(given is not None for given in of_lists):
+        reason = "--cases, --out, --scheduler and the options for a shop's files and for limits are for --sales"
+        raise InputError(reason, "Leave them out.")
     document, problem = load(model, config, settings)
     with document.locating(), as_options(*vars(state)), interruptible(), sparing_the_compiler():
         advice = family_of(model).advise(problem, model, state)

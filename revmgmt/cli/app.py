@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import revmgmt
-from revmgmt.cli import advise, backtest, fit, init, reproduce, run, simulate, solve
+from revmgmt.cli import advise, backtest, export, fit, init, reproduce, run, simulate, solve, track
 from revmgmt.cli.common import Panelled, command
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -17,6 +17,8 @@ for function in (
     init.init,
     solve.solve,
     advise.advise,
+    export.export,
+    track.track,
     backtest.backtest,
     simulate.simulate,
     run.run,

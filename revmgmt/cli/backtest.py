@@ -76,10 +76,4 @@ def backtest(
             {"folds": folds, "files": sales, "elasticity": elasticity, **asdict(reading)} if sales else {"from": start}
         )
         files = folder.commit({"model": model, "file": str(source), "set": overrides, **choices}, summary)
-    terminal.warn(report.warnings)
-    terminal.note(report.notes)
-    if as_json:
-        terminal.print_json({**summary, "out": str(path)})
-    else:
-        report.show()
-        terminal.written(path, files)
+    report.tell(summary, path, files, as_json)

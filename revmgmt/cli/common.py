@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from revmgmt.families.lookup import Problem
 
 Model = Annotated[str, typer.Argument(metavar="MODEL", help="markup, markdown, reversible or make-to-order.")]
+ListFolder = Annotated[Path, typer.Argument(metavar="LIST", help="The results folder of 'advise --sales'.")]
 Config = Annotated[Path, typer.Option(metavar="FILE", help="The problem, as YAML.")]
 Settings = Annotated[
     list[str] | None,
@@ -66,7 +67,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
             terminal.tell("Error", [str(error) or "Out of memory."], "bold red")
             raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
         except KeyboardInterrupt:
-            resumes = function.__name__ == "run" or bool(options.get("sales"))
+            resumes = function.__name__ == "run" or (function.__name__ == "advise" and bool(options.get("sales")))
             again = " Finished cases are kept: run the command again to go on." * resumes
             terminal.tell("Stopped", [f"Earlier results are whole.{again}"], "bold yellow")
             sys.stderr.flush()
@@ -133,6 +134,11 @@ def folder_for(out: Path | None, source: Path, *suffixes: str) -> Path:
     """`out`, or a folder named after the source file, and after its folder if the name is one that we give out."""
     generic = [source.parent.name] if source.stem in ("problem", "study") and source.parent.name.strip(".") else []
     return out or Path("results", "-".join(dict.fromkeys((*generic, source.stem, *suffixes))))
+
+
+def beside(folder: Path, suffix: str) -> Path:
+    """The folder under results/ for what is made from another results folder."""
+    return Path("results", f"{folder.resolve().name}-{suffix}")
 
 
 @contextmanager

@@ -24,6 +24,10 @@ class Request:
     reading: "SalesOptions"
     until: str | None
     elasticity: float | None
+    budget: float | None
+    most_changes: int | None
+    hold_out: float | None
+    seed: int
 
 
 def price_list(
@@ -33,8 +37,8 @@ def price_list(
 
     from revmgmt.report import terminal
     from revmgmt.report.folder import open_results
-    from revmgmt.report.tables import write_table
     from revmgmt.retail import list_report
+    from revmgmt.retail.list_folder import file_names, write_list
     from revmgmt.retail.price_list import advise_sales
     from revmgmt.retail.setting import Terms, check_model
     from revmgmt.sales.read import read_sales
@@ -45,27 +49,18 @@ def price_list(
     announce_compiling()
     path = folder_for(out, request.sales[0], request.model, "prices")
     with open_results(path, "advise") as folder:
-        table, page = folder.stage(f"price_list.{suffix}"), folder.stage("report.html")
+        folder.reserve(*file_names(suffix))
         with terminal.steps(is_large(request.sales)) as step:
             sales = read_sales(request.sales, Terms(request.config, until=request.until).reading(request.reading), step)
         with terminal.progress() as advance:
-            given = request.config, request.overrides, request.cases
+            given = {name: value for name, value in vars(request).items() if name not in ("sales", "reading")}
             prices = advise_sales(
-                sales,
-                request.model,
-                *given,
-                jobs,
-                scheduler,
-                lambda *at: advance("Items", *at),
-                request.precise,
-                path,
-                request.until,
-                request.elasticity,
+                sales, **given, jobs=jobs, scheduler=scheduler, progress=lambda *at: advance("Items", *at), folder=path
             )
         folder.lap("compute")
-        write_table(prices.table, table)
-        page.write_text(list_report.render(prices), encoding="utf-8")
-        files = folder.commit({**asdict(request), "resolved": prices.problem.describe()}, prices.summary)
+        write_list(prices, folder, suffix)
+        seed = request.seed if request.hold_out else None
+        files = folder.commit({**asdict(request), "resolved": prices.problem.describe()}, prices.summary, seed)
     list_report.tell(prices, suffix)
     if as_json:
         terminal.print_json({**prices.summary, "out": str(path)})

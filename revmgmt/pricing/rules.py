@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,7 +55,8 @@ class Rules:
         return tuple(name for name in NAMES if getattr(self, name) is not None)
 
     def without(self, *names: str) -> Rules:
-        return replace(self, **dict.fromkeys(names))
+        dropped: dict[str, Any] = dict.fromkeys(names)
+        return replace(self, **dropped)
 
     def allowed_moves(self, prices: NDArray[np.float64], direction: int) -> NDArray[np.bool_]:
         """Whether a change may go [from, to], for rising prices and a model's direction."""

@@ -93,7 +93,7 @@ class ResultsFolder:
         return written
 
     def _is_ours(self, name: str) -> bool:
-        return _is_unchanged(self.path, name, self._previous.get("files", {}))
+        return is_unchanged(self.path, name, self._previous.get("files", {}))
 
 
 @contextmanager
@@ -151,7 +151,7 @@ def _finish(path: Path) -> None:
         names = sorted(
             (file.name for file in staging.iterdir() if file.is_file()), key=lambda name: (name == MANIFEST, name)
         )
-        ours = {name for name in old if _is_unchanged(path, name, old)}
+        ours = {name for name in old if is_unchanged(path, name, old)}
         for name in (name for name in names[:-1] if os.path.lexists(path / name) and name not in ours):
             raise InputError(
                 "was changed after revmgmt wrote it, and will not be overwritten", _ELSEWHERE, file=str(path / name)
@@ -189,7 +189,7 @@ def _put(source: Path, target: Path) -> None:
         target.unlink()
 
 
-def _is_unchanged(folder: Path, name: str, files: dict[str, Any]) -> bool:
+def is_unchanged(folder: Path, name: str, files: dict[str, Any]) -> bool:
     entry, file = files.get(name), folder / name
     return bool(entry and Path(name).name == name and file.is_file() and _digest(file) == entry.get("sha256"))
 

@@ -27,6 +27,10 @@ def write_table(table: pd.DataFrame | Iterable[pd.DataFrame], path: Path) -> Non
     return (_write_parquet if path.suffix == ".parquet" else _write_csv)(tables, path)
 
 
+def runs_as_formula(cells: pd.Series) -> pd.Series:
+    return cells.str.contains(_FORMULA) & ~cells.str.fullmatch(_NUMBER)
+
+
 def _write_csv(tables: Iterator[pa.Table], path: Path) -> None:
     """Arrow formats numbers ten times as fast as pandas, but its own writer would quote every text."""
     with path.open("wb") as file:

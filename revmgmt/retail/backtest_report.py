@@ -5,7 +5,7 @@ from __future__ import annotations
 from io import BytesIO
 
 from revmgmt.report import canvas
-from revmgmt.report.backtest import Report, Section
+from revmgmt.report.findings import Report, Section
 from revmgmt.report.terminal import money, percent
 from revmgmt.retail.backtest import PricingBacktest
 

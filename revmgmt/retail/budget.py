@@ -25,7 +25,9 @@ class Limits:
     def __post_init__(self) -> None:
         for key, value, step in (("--budget", self.budget, 0), ("--most-changes", self.most_changes, 1)):
             if value is not None and not (isinstance(value, Real) and 0 <= value < 1e300 and not (step and value % 1)):
-                raise InputError(f"{shorten(value)} is out of range", f"Use a {'whole ' * step}number, 0 or more.", key=key)
+                raise InputError(
+                    f"{shorten(value)} is out of range", f"Use a {'whole ' * step}number, 0 or more.", key=key
+                )
 
     @property
     def given(self) -> bool:

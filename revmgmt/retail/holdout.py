@@ -26,7 +26,9 @@ RESAMPLES = 2000
 
 def check_hold_out(share: float | None, seed: int) -> None:
     if share is not None and not (isinstance(share, int | float) and 0 <= share < 1):
-        raise InputError(f"{shorten(share)} is not a share below 1", "Write 0.3 for 30% of the changes.", key="--hold-out")
+        raise InputError(
+            f"{shorten(share)} is not a share below 1", "Write 0.3 for 30% of the changes.", key="--hold-out"
+        )
     if not isinstance(seed, int) or seed < 0:
         raise InputError(f"{shorten(seed)} is out of range", "Use a whole number, 0 or more.", key="--seed")
 
@@ -52,8 +54,8 @@ class Design:
     def sentence(self) -> str:
         drawn = f"{self.held_out:,} of {counted(self.held_out + self.changed, 'change')} will wait, as a test."
         if self.can_tell:
-            margin = f"give the elasticity to about ±{self.elasticity_margin:.1f}"
-            return f"{drawn} It is large enough to show the expected lift of {self.expected_lift:.2f}, and should {margin}."
+            margin = f"and should give the elasticity to about ±{self.elasticity_margin:.1f}"
+            return f"{drawn} It is large enough to show the expected lift of {self.expected_lift:.2f}, {margin}."
         needed = f": it would take about {self.changes_needed:,.0f} changes" * math.isfinite(self.changes_needed)
         return f"{drawn} It is too small to tell a lift from chance{needed}."
 
@@ -87,7 +89,7 @@ def design_of(outlook: Outlook, styles: Ints, old: Floats, new: Floats, held: Fl
 
 @dataclass(frozen=True)
 class Measured:
-    """The lift of the changed arm over the held one, with a 95% interval, and the elasticities that would give those."""
+    """The lift of the changed arm over the held one, with a 95% interval, and the elasticities that give those."""
 
     lift: float
     lift_interval: tuple[float, float]
@@ -96,11 +98,15 @@ class Measured:
     elasticity_interval: tuple[float, float]
 
 
-def measured(outlook: Outlook, styles: Ints, old: Floats, charged: Floats, held: Flags, sold: Floats) -> Measured | None:
+def measured(
+    outlook: Outlook, styles: Ints, old: Floats, charged: Floats, held: Flags, sold: Floats
+) -> Measured | None:
     """None if an arm has too few styles, or sold nothing. The model's lift is for the prices that were `charged`."""
     means, arms = outlook.mean_at(old), (~held, held)
     before = outlook.demand(means).sales
-    totals = [[sums(np.unique(styles[arm], return_inverse=True)[1], each[arm]) for each in (sold, before)] for arm in arms]
+    totals = [
+        [sums(np.unique(styles[arm], return_inverse=True)[1], each[arm]) for each in (sold, before)] for arm in arms
+    ]
     if any(units.size < FEWEST or min(units.sum(), forecast.sum()) <= 0 for units, forecast in totals):
         return None
 
@@ -129,7 +135,7 @@ def _resampled(sold: Floats, forecast: Floats) -> tuple[float, float]:
     A few large styles count for as many as their weights do.
     """
     rng, count = np.random.default_rng(0), sold.size
-    draws = (rng.integers(count, size=count) for _ in range(RESAMPLES))
-    logs = np.log([max(sold[draw].sum(), 0.5) / max(forecast[draw].sum(), 1e-9) for draw in draws])
+    draws = (rng.integers(count, size=(100, count)) for _ in range(RESAMPLES // 100))
+    logs = np.log([sold[draw].sum(axis=1).clip(0.5) / forecast[draw].sum(axis=1).clip(1e-9) for draw in draws])
     effective = max(forecast.sum() ** 2 / np.square(forecast).sum(), FEWEST)
     return float(logs.var() * effective / (effective - 1)), float(effective - 1)

@@ -92,7 +92,7 @@ def _priced(gains: Floats, costs: Floats, budget: float, most: int) -> tuple[flo
 
 
 def _filled(gains: Floats, costs: Floats, under: Ints, over: Ints, budget: float, most: int) -> Ints:
-    """Like rows all switch at one price, from the choice `under` the budget to that `over` it. Switch those that fit."""
+    """Like rows all switch at one price, from the choice `under` the budget to that `over` it. Switch what fits."""
     rows = np.flatnonzero(under != over)
     added = (over[rows] > 0).astype(int) - (under[rows] > 0)
     turns = np.choose(added + 1, [np.cumsum(added == kind) for kind in (-1, 0, 1)])

@@ -1,20 +1,31 @@
-"""A price list on screen and as a page."""
+"""A price list on screen."""
 
 from __future__ import annotations
 
-import math
-
-import numpy as np
 import pandas as pd
 
-from revmgmt.arrays import Floats
 from revmgmt.report import terminal
 from revmgmt.report.terminal import money, percent, price
 from revmgmt.retail.price_list import PriceList
 from revmgmt.sales.ids import damaged_by_spreadsheets
+from revmgmt.text import counted
 
 MOST_SHOWN = 10
-MOST_ON_PAGE = 20_000
+
+
+def _of_budget(prices: PriceList) -> str:
+    budget = prices.rationing.budget if prices.rationing else None
+    return "" if budget is None else f" of {money(budget)}"
+
+
+def _of_costed(prices: PriceList) -> str:
+    costed = prices.details.margin.count()
+    return f", for the {counted(costed, 'item')} with a cost" * int(costed < prices.details.value.count())
+
+
+def remarks(prices: PriceList) -> list[str]:
+    """What the limits and the test did."""
+    return [*(prices.rationing.sentences if prices.rationing else ()), *([prices.test.sentence] if prices.test else ())]
 
 
 def _totals(prices: PriceList) -> list[tuple[str, str]]:
@@ -25,13 +36,15 @@ def _totals(prices: PriceList) -> list[tuple[str, str]]:
         ("Prices to change", f"{summary['changes']:,} of {summary['items']:,}"),
         *[("Changes that hang on the elasticity", f"{summary.get('sensitive', 0):,}")] * ("sensitive" in summary),
         ("Gain over waiting", money(summary["gain"])),
+        ("Cost of the markdowns", money(summary["markdown_cost"]) + _of_budget(prices)),
         ("Revenue still expected", money(summary["value"])),
+        *[("Margin on the stock", money(summary.get("margin")) + _of_costed(prices))] * ("margin" in summary),
         *[("Items without a price", f"{summary['failed']:,}")] * bool(summary["failed"]),
         *[("Items with a warning", f"{summary['warned']:,}")] * bool(summary["warned"]),
     ]
 
 
-def _title(prices: PriceList) -> str:
+def title(prices: PriceList) -> str:
     unit = prices.advice.catalogue.histories.sales.period
     return f"Price list after {unit if unit.isalpha() else 'period'} {prices.time:.4g} of {prices.problem.horizon:.4g}"
 
@@ -62,7 +75,9 @@ def tell(prices: PriceList, suffix: str) -> None:
 
 
 def show(prices: PriceList) -> None:
-    terminal.facts(_title(prices), _totals(prices))
+    terminal.facts(title(prices), _totals(prices))
+    for sentence in remarks(prices):
+        terminal.say(sentence)
     styles = by_style(prices)
     changes, stated = styles[styles.changed], "price_if_weaker" in styles
     rows = [
@@ -79,7 +94,7 @@ def show(prices: PriceList) -> None:
         for row in changes.head(MOST_SHOWN).itertuples()
     ]
     if rows:
-        title = "The changes" if len(changes) <= MOST_SHOWN else f"The {MOST_SHOWN} changes that gain most"
+        heading = "The changes" if len(changes) <= MOST_SHOWN else f"The {MOST_SHOWN} changes that gain most"
         names = (
             "Style" if len(styles) < len(prices.details) else "Item",
             "Stock",
@@ -89,7 +104,7 @@ def show(prices: PriceList) -> None:
             "Size",
             "Sell-through",
         )
-        terminal.table(title, (*names, *["Or"] * stated), rows, left=(0,))
+        terminal.table(heading, (*names, *["Or"] * stated), rows, left=(0,))
     if rows and stated:
         terminal.say("'Or' has the new price if the elasticity were a third weaker, or a third stronger.")
 
@@ -102,39 +117,4 @@ def by_style(prices: PriceList) -> pd.DataFrame:
     leads = table.sort_values(["changed", "stock"], ascending=False).drop_duplicates("style").set_index("style")
     return leads.loc[sums.index].assign(
         stock=sums.stock, gain=sums.gain, sell_through=sums.selling / sums.received.clip(1)
-    )
-
-
-def _short(column: Floats) -> list[float]:
-    """Whole numbers lose their '.0', which on a long list is a tenth of the page."""
-    return (column if (column % 1).any() else column.astype(np.int64)).tolist()
-
-
-def render(prices: PriceList) -> str:
-    from revmgmt.report import page
-
-    catalogue, promises = prices.advice.catalogue, prices.advice.promises
-    histories, table = catalogue.histories, prices.details.drop(columns=["sold", "cost", "margin", "regular_price"])
-    table = table[table["style"].isin(table["style"].head(MOST_ON_PAGE))]
-    table = table.round(dict.fromkeys(("value", "gain", "low", "high", "buyers_kept", "buyers_moved"), 2))
-    table = table.round(dict.fromkeys(("sell_through", "size"), 4)).assign(time=catalogue.time[table.index])
-    if histories.has_styles:
-        table[["style_low", "style_high"]] = promises.style_ranges[histories.styles[table.index]].round(2)
-    columns = [_short(column.round(4)) for column in (catalogue.row_times, histories.prices, histories.units)]
-    spans = map(slice, histories.edges[table.index].tolist(), histories.edges[table.index + 1].tolist())
-    cells = table.astype(object).where(table.notna(), None).to_numpy().tolist()
-    rows = [
-        [*row, *(column[span] for column in columns), None if math.isnan(path[-1]) else path]
-        for row, span, path in zip(cells, spans, promises.path[table.index].round(1).tolist(), strict=True)
-    ]
-    data = {
-        "fields": [*table, "periods", "prices", "units", "path"],
-        "rows": rows,
-        "every": prices.problem.review_every,
-        "unit": histories.sales.period,
-    }
-    cut = [f"This page lists the first {len(table):,} items. The table beside it has all."]
-    warnings = [*prices.warnings, *cut * (len(prices.details) > len(table))]
-    return page.render(
-        "price_list", title=_title(prices), totals=_totals(prices), warnings=warnings, notes=prices.notes, data=data
     )

@@ -44,7 +44,7 @@ class Demand(NamedTuple):
             middle = np.ceil((low + high) / 2)
             enough = self.sales_at_most(middle) >= chance
             low, high = np.where(enough, low, middle), np.where(enough, middle, high)
-        return high
+        return high + 0.0  # never −0
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +90,9 @@ def outlook_of(catalogue: Catalogue, forecasts: Forecasts) -> Outlook:
     buyers, time = variants.rates[variants.codes] * (forecasts.scale * forecasts.size)[:, None], catalogue.time
     for problem, items in variants.sharing(lambda each: (id(each.season), each.prices.size), np.arange(time.size)):
         buyers[items, : problem.prices.size] *= between(problem.season, time[items], time[items] + length)
-    step = steps_for(laws.dispersion_at(forecasts.scale), laws.volatility, laws.drift, laws.pull, length / laws.drift_unit)
+    step = steps_for(
+        laws.dispersion_at(forecasts.scale), laws.volatility, laws.drift, laws.pull, length / laws.drift_unit
+    )
     shared = forecasts.spread + step[:, NOISE] * (1 + forecasts.spread)
     stock = np.nan_to_num(catalogue.left).clip(0)
     return Outlook(catalogue.ladders, buyers, step[:, DISPERSION], shared, forecasts.doubt * (1 + shared), stock)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from datetime import date
 from functools import cached_property
 from pathlib import Path
@@ -14,12 +14,18 @@ import pandas as pd
 
 from revmgmt.arrays import Floats
 from revmgmt.config.document import Document
+from revmgmt.config.pricing import NO_COSTS
 from revmgmt.pricing.planning.standing import BUYERS, CHOICE_ONLY, PRECISE, ROUGHLY
 from revmgmt.pricing.problem import PricingProblem
+from revmgmt.retail.budget import Limits, Rationing, within
 from revmgmt.retail.catalogue import Catalogue, catalogue_of
 from revmgmt.retail.choice import Choice, choose
 from revmgmt.retail.forecasts import Forecasts, forecasts_of
+from revmgmt.retail.holdout import Design, check_hold_out, design_of, held_out
+from revmgmt.retail.options import Options, options_of
+from revmgmt.retail.outlook import Outlook, length_of, outlook_of
 from revmgmt.retail.promises import Promises, promises_of
+from revmgmt.retail.record import Record, Span, reading_of
 from revmgmt.retail.setting import Setting, Source, Terms, check_model, setting_for, with_cases, with_last_days
 from revmgmt.retail.stated import OTHERWISE, with_elasticity
 from revmgmt.retail.values import Values, values_of
@@ -50,6 +56,7 @@ COLUMNS = (
     "low",
     "high",
     "periods_left",
+    "held_out",
 )
 
 
@@ -74,6 +81,14 @@ class Advice:
     def promises(self) -> Promises:
         return promises_of(self.values, self.choice, self.means)
 
+    @cached_property
+    def outlook(self) -> Outlook:
+        return outlook_of(self.catalogue, self.forecasts)
+
+    @cached_property
+    def options(self) -> Options:
+        return options_of(self.choice, self.promises, self.outlook)
+
 
 @dataclass(frozen=True, eq=False)
 class PriceList:
@@ -90,10 +105,34 @@ class PriceList:
     reused: int
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    rationing: Rationing | None = None
+    test: Design | None = None
 
     @property
     def table(self) -> pd.DataFrame:
-        return self.details[[*COLUMNS, *self.details.filter(like="price_if_")]].reset_index(drop=True)
+        further = ["best_price"] * bool(self.rationing or self.test) + [*self.details.filter(like="price_if_")]
+        return self.details[[*COLUMNS, *further]].reset_index(drop=True)
+
+    @property
+    def options(self) -> pd.DataFrame:
+        """A row for each price that an item may have now."""
+        return self.advice.options.table(self.details.id)
+
+    @property
+    def record(self) -> Record:
+        catalogue, order, offered = self.advice.catalogue, self.details.index.to_numpy(), self.advice.options.prices
+        sales, setting = catalogue.histories.sales, catalogue.setting
+        names = ["id", "style", "stock", "current_price", "price", "regular_price", "held_out", "tested"]
+        bounds = {"lowest": np.fmin.reduce(offered, axis=1), "highest": np.fmax.reduce(offered, axis=1)}
+        items = self.details[names].join(pd.DataFrame(bounds | {"floor": catalogue.floors}))
+        return Record(
+            items.reset_index(drop=True).astype({"stock": float}),
+            self.advice.outlook.of(order),
+            Span.of(sales, setting.time - setting.offset, length_of(catalogue)),
+            self.rationing.budget if self.rationing else None,
+            reading_of(sales),
+            sales.listings,
+        )
 
     @property
     def changed(self) -> pd.Series:
@@ -118,6 +157,10 @@ class PriceList:
             **({"sensitive": int(self.sensitive.sum())} if "price_if_weaker" in table else {}),
             "value": float(table.value.sum()),
             "gain": float(table.gain.sum()),
+            "markdown_cost": float(((table.current_price - table.price).clip(0) * table.stock).sum()),
+            **({"margin": float(table.margin.sum())} if table.margin.count() else {}),
+            **({"limits": asdict(self.rationing)} if self.rationing else {}),
+            **({"test": asdict(self.test) | {"can_tell": self.test.can_tell}} if self.test else {}),
             "reused": self.reused,
             "notes": list(self.notes),
             "warnings": list(self.warnings),
@@ -137,6 +180,10 @@ def advise_sales(
     folder: Path | None = None,
     until: str | date | None = None,
     elasticity: float | None = None,
+    budget: float | None = None,
+    most_changes: int | None = None,
+    hold_out: float | None = None,
+    seed: int = 0,
 ) -> PriceList:
     """The price to charge now for each item of this season's `sales`, learning each item's size from them.
 
@@ -144,8 +191,13 @@ def advise_sales(
     horizon comes from `overrides` or from `until`, the last day of selling. An `elasticity` replaces the problem's.
     `cases` is a table whose rows override keys for the item in `id`. With a `folder`, finished
     items are kept there and reused.
+
+    The cuts times the stock stay within the `budget`, and at most `most_changes` styles change. Of those, the share
+    `hold_out` is drawn with the `seed` to wait, as a test.
     """
     check_model(model)
+    check_hold_out(hold_out, seed)
+    limits = Limits(budget, most_changes)
     terms = Terms(config, overrides or {}, until, elasticity)
     sales = sales if isinstance(sales, Sales) else read_sales(sales, terms.reading(SalesOptions()))
     notes, warnings = list(sales.notes), list(sales.warnings)
@@ -156,10 +208,21 @@ def advise_sales(
     if rough := histories.labels.size > MOST_PRECISE and not precise and not setting.problem.drifts:
         notes.append("A list this long is valued to 0.1%. --precise gives 0.01%, and takes three times as long.")
     advice = Advice.of(setting, histories, ROUGHLY if rough else PRECISE, Means(folder, jobs, scheduler, progress))
-    details = _details(advice, {} if elasticity is None else _otherwise(advice, elasticity))
-    warnings = [*setting.problem.notices, *warnings, *advice.catalogue.warnings]
+    best = advice.choice
+    wanted, rationing = within(limits, best) if limits.given else (best, None)
+    advice = replace(advice, choice=held_out(wanted, hold_out, seed) if hold_out else wanted)
+    styles, old = histories.styles, advice.catalogue.price
+    tested = (wanted.moves > 0)[styles] & ~advice.catalogue.remarks.failed & bool(hold_out)
+    held, test = tested & (advice.choice.moves == 0)[styles], None
+    if hold_out:
+        at = np.flatnonzero(tested)
+        test = design_of(advice.outlook.of(at), styles[at], old[at], wanted.price[at], held[at])
+    further = {"best_price": best.price, "tested": tested, "held_out": held}
+    details = _details(advice, further | ({} if elasticity is None else _otherwise(advice, elasticity, limits)))
+    warnings = [*(text for text in setting.problem.notices if text != NO_COSTS), *warnings, *advice.catalogue.warnings]
+    warnings += rationing.warnings if rationing else []
     found = setting.problem, model, setting.time, advice.values.reused
-    return PriceList(details, advice, *found, tuple(notes), tuple(warnings))
+    return PriceList(details, advice, *found, tuple(notes), tuple(warnings), rationing, test)
 
 
 def _to_list(sales: Sales, all_stock_is_here: bool, notes: list[str]) -> Sales:
@@ -181,19 +244,20 @@ def _to_list(sales: Sales, all_stock_is_here: bool, notes: list[str]) -> Sales:
     return replace(sales.only(known), products=sales.products.drop(unknown, errors="ignore"))
 
 
-def _otherwise(advice: Advice, elasticity: float) -> dict[str, Floats]:
+def _otherwise(advice: Advice, elasticity: float, limits: Limits) -> dict[str, Floats]:
     """The prices that the list would give if the stated elasticity were off."""
     setting, found = advice.catalogue.setting, {}
     for name, factor in OTHERWISE.items():
         document = with_elasticity(Document.read(setting.data), max(elasticity * factor, -20), {})
         other = replace(setting, data=document.data, problem=Setting.of(document, setting.model).problem)
-        found[f"price_if_{name}"] = Advice.of(other, advice.catalogue.histories, CHOICE_ONLY, advice.means).choice.price
+        choice = Advice.of(other, advice.catalogue.histories, CHOICE_ONLY, advice.means).choice
+        found[f"price_if_{name}"] = (within(limits, choice, compare=False)[0] if limits.given else choice).price
     return found
 
 
-def _details(advice: Advice, otherwise: dict[str, Floats]) -> pd.DataFrame:
+def _details(advice: Advice, further: dict[str, Any]) -> pd.DataFrame:
     catalogue, promises, sold = advice.catalogue, advice.promises, advice.catalogue.histories.sold
-    histories, cost = catalogue.histories, catalogue.histories.stated("cost", np.full(catalogue.count, np.nan))
+    histories, cost = catalogue.histories, catalogue.histories.cost
     horizons = catalogue.variants.each(lambda variant: variant.problem.horizon)
     columns = {
         "id": catalogue.histories.labels,
@@ -216,6 +280,6 @@ def _details(advice: Advice, otherwise: dict[str, Floats]) -> pd.DataFrame:
         "high": promises.high,
         "periods_left": np.maximum(horizons - catalogue.time, 0),
     }
-    table = pd.DataFrame(columns | otherwise)
+    table = pd.DataFrame(columns | further)
     gains = table.gain.groupby(histories.styles).sum(min_count=1).fillna(-np.inf).to_numpy()
     return table.iloc[np.lexsort((histories.styles, -gains[histories.styles]))]

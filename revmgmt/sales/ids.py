@@ -41,6 +41,11 @@ def ids_in(table: Table, name: str) -> pd.Series:
     )
 
 
+def unguarded(cells: pd.Series) -> pd.Series:
+    """Without the apostrophe that our own CSV files put before what a spreadsheet would run."""
+    return cells.str.replace(r"^'([-+=@].*)", r"\1", regex=True)
+
+
 def damaged_by_spreadsheets(ids: pd.Series) -> pd.Series:
     """The ids that a spreadsheet changes as it opens a CSV: leading zeros, long numbers, dates and accents."""
     return ids[ids.str.fullmatch(_DAMAGED)]

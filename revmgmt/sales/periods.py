@@ -45,13 +45,16 @@ class Clock:
 class Periods:
     """Each row's period, what one period is, and the date on which each period starts if that is known.
 
-    `span` has the times, in periods, at which the rows begin and end, if those may fall within a period.
+    `span` has the times, in periods, at which the rows begin and end, if those may fall within a period. Without
+    dates, the file calls period p `origin` + p · `step`.
     """
 
     numbers: Ints
     unit: str
     starts: pd.DatetimeIndex | None = None
     span: tuple[float, float] | None = None
+    origin: float = 0.0
+    step: float = 1.0
 
 
 def periods_a_year(unit: str) -> int | None:
@@ -208,9 +211,8 @@ def number_periods(table: Table, clock: Clock, values: Floats, lines: bool) -> P
     if clock.dated:
         first = _months(np.array([origin]))[0] if unit == "month" else origin
         starts = _dates(first + step * np.arange(round(length) + 1), unit)
-    return Periods(
-        numbers, "week" if (unit, step) == ("day", 7) else unit if step == 1 else f"{step:g} {unit}s", starts
-    )
+    unit = "week" if (unit, step) == ("day", 7) else unit if step == 1 else f"{step:g} {unit}s"
+    return Periods(numbers, unit, starts, origin=float(origin), step=step)
 
 
 def coarser(table: Table, periods: Periods, every: str, changes: Ints) -> tuple[Ints, Periods]:

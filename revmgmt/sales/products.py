@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from revmgmt.errors import InputError, listed
-from revmgmt.sales import systems
+from revmgmt.sales import listings, systems
 from revmgmt.sales.columns import fit, says
 from revmgmt.sales.ids import ids_in
 from revmgmt.sales.known import item_ids
@@ -32,10 +32,14 @@ _WORDS = {
 }
 
 
-def read_products(table: Table, options: SalesOptions, item_columns: list[str], notes: list[str]) -> pd.DataFrame:
-    """By item: any of stock, price, regular_price, cost, style, group and last_day."""
+def read_products(
+    table: Table, options: SalesOptions, item_columns: list[str], notes: list[str], kept: listings.Listings
+) -> pd.DataFrame:
+    """By item: any of stock, price, regular_price, cost, style, group and last_day. A system's own rows are `kept`."""
     file, layout = Path(table.file).name, systems.recognised(table, systems.PRODUCTS)
     export = layout.on(table) if layout else Export(table, _guessed(table))
+    importer = layout.importer if layout else None
+    own_rows, product = importer.kept(export) if importer else (pd.DataFrame(), None)
     if layout:
         layout.prepare(export)
     for role, name in (("style", options.style_column), ("group", options.group_column)):
@@ -50,6 +54,10 @@ def read_products(table: Table, options: SalesOptions, item_columns: list[str], 
             f"has no stock, price, cost, style or group among {listed(table.names)}", "Name its columns so."
         )
     rows = pd.DataFrame({"item": ids, **{role: _column(table, role, name) for role, name in roles.items()}})
+    if importer:
+        ours = ids, product, rows.price, table.separator != ","
+        own_rows = own_rows.loc[rows.index].assign(**dict(zip(listings.OURS, ours, strict=True)))
+        listings.add_listing(kept, importer.system, own_rows)
     rows = table.without(rows, ids == "", "that name no item")
     used = ", ".join(f"{_WORDS[role]} from '{name}'" for role, name in roles.items())
     notes.append(f"{file}: " + (f"recognised {layout.name}, and took {used}." if layout else f"took {used}."))
@@ -153,7 +161,9 @@ def combined(earlier: pd.DataFrame | None, later: pd.DataFrame, file: str, notes
     return later.combine_first(earlier).reindex(labels)
 
 
-def matched(products: pd.DataFrame, labels: pd.Index, notes: list[str]) -> tuple[pd.DataFrame, pd.Index]:
+def matched(
+    products: pd.DataFrame, labels: pd.Index, notes: list[str], kept: listings.Listings
+) -> tuple[pd.DataFrame, pd.Index]:
     """The products and the sales' labels, where a spreadsheet has taken the leading zeros off the ids of one."""
 
     def bare(ids: pd.Index, others: pd.Index) -> pd.Series:
@@ -167,4 +177,8 @@ def matched(products: pd.DataFrame, labels: pd.Index, notes: list[str]) -> tuple
     whole = {min(pair, key=len): max(pair, key=len) for pair in pairs.tolist()}
     example = max(pairs[0], key=len)
     notes.append(f"Matched {counted(len(whole), 'id')} whose leading zeros one file has lost, such as '{example}'.")
+    for rows in kept.values():
+        rows[listings.ITEM] = rows[listings.ITEM].replace(whole)
+        for name in rows.columns.intersection(["SKU", "Variant SKU"]):  # an import would store the damaged one
+            rows[name] = rows[name].replace(whole)
     return products.rename(index=whole), pd.Index(np.array([whole.get(label, label) for label in labels]), dtype="str")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -17,6 +18,7 @@ from revmgmt.sales.guesses import find_columns, without_people
 from revmgmt.sales.ids import ids_in
 from revmgmt.sales.items import Keys, find_items, labels_of
 from revmgmt.sales.known import Known, read_orders
+from revmgmt.sales.listings import Listings
 from revmgmt.sales.options import SalesOptions, is_none, names_in
 from revmgmt.sales.periods import number_periods, read_clock
 from revmgmt.sales.products import combined, matched, read_products
@@ -52,7 +54,9 @@ def read_sales(path: Paths, options: SalesOptions | None = None, progress: Step 
     step("Finding the items and periods")
     rows = reading.rows()
     step("Putting the sales in order")
-    return reading.sales(rows, product_tables)
+    sales = reading.sales(rows, product_tables)
+    found = {"item_column": reading.columns.items or None, "rows": "lines" if reading.lines else options.rows}
+    return replace(sales, options=options if layout else replace(options, **found))  # type: ignore[arg-type]
 
 
 def _tables(paths: Paths, options: SalesOptions) -> tuple[Table, list[Table]]:
@@ -76,6 +80,7 @@ class _Reading:
         self.clock = read_clock(self.columns, self.options.time_zone) if "period" in self.columns.roles else None
         self.no_controls = any(map(is_none, names_in(self.options.control)))
         self.warnings: list[str] = []
+        self.listings: Listings = {}
 
     def rows(self) -> pd.DataFrame:
         """The usable rows, in which an item is its place in `labels`."""
@@ -188,6 +193,10 @@ class _Reading:
             from_lines=self.lines,
             services=self.known.services,
             given_away=float(free),
+            listings=self.listings,
+            numbering=(periods.origin, periods.step) if line else (0.0, 1.0),
+            by_day=bool(line and periods.starts is not None and (self.lines or periods.unit == "day")),
+            omits_zeros=bool(line and line.sparse) or options.absent == "zero",
         )
 
     def _seen(self, rows: pd.DataFrame, outside: pd.DataFrame) -> pd.DataFrame:
@@ -207,9 +216,10 @@ class _Reading:
         """The rows with their items' labels, and what is known of each item now."""
         notes, stated, labels = self.table.notes, self.known.products, self.labels
         for table in tables:
-            stated = combined(stated, read_products(table, self.options, self.columns.items, notes), table.file, notes)
+            products = read_products(table, self.options, self.columns.items, notes, self.listings)
+            stated = combined(stated, products, table.file, notes)
         if stated is not None:
-            stated, labels = matched(stated, labels, notes)
+            stated, labels = matched(stated, labels, notes, self.listings)
         self._check_named(stated)
         last = (
             rows.groupby("item").price.last()

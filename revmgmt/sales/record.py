@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from datetime import date
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
 
 from revmgmt.arrays import Flags, Floats, Ints
+from revmgmt.sales.listings import Listings
+from revmgmt.sales.options import SalesOptions
 from revmgmt.sales.periods import after_periods, periods_between
 
 
@@ -41,6 +43,11 @@ class Sales:
     from_lines: bool = False
     services: tuple[str, ...] = ()
     given_away: float = 0.0  # units on order lines at no price, which are in no row
+    listings: Listings = field(default_factory=dict)
+    options: SalesOptions = field(default_factory=SalesOptions)  # which read a later file of the same kind alike
+    numbering: tuple[float, float] = (0.0, 1.0)  # without dates, the file's number for period 0, and its step
+    by_day: bool = False  # whether the file had days, whatever they were added up into
+    omits_zeros: bool = False  # whether an item with no row in a period sold nothing
 
     @property
     def flags(self) -> list[str]:
@@ -65,6 +72,10 @@ class Sales:
         assert self.starts is not None
         beyond = max(period - (self.starts.size - 1), 0)
         return after_periods(self.starts[period - beyond].date(), beyond, self.period)
+
+    def date_at(self, time: float) -> date:
+        first, following = self.date_of(int(time)), self.date_of(int(time) + 1)
+        return first + timedelta(days=round(time % 1 * (following - first).days))
 
     def time_of(self, day: date) -> float:
         """The time, in periods, at which a day begins."""

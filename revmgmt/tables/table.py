@@ -237,8 +237,12 @@ def read_table(
     options: TableOptions | None = None,
     content: bytes | None = None,
     header: str | None = None,
+    every_row: bool = False,
 ) -> Table:
-    """The table in a file, or in `content` if that is given. A cell that matches `header` marks the header row."""
+    """The table in a file, or in `content` if that is given. A cell that matches `header` marks the header row.
+
+    With `every_row`, none is taken for a comment or a total, and there need not be any.
+    """
     file, options = str(path), options or TableOptions()
     if options.decimal:
         one_of(options.decimal, _MARKS, "decimal mark", "--decimal")
@@ -261,6 +265,8 @@ def read_table(
     table = Table(
         file, body, options, cells.separator, cells.notes, aliases, places, cells.guessed_encoding, cells.hides_errors
     )
+    if every_row:
+        return table
     if body.empty:
         raise table.error("has no rows below its header", "Give a table with a header and rows.")
     if above := first - (top is not None):

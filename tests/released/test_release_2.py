@@ -48,7 +48,8 @@ def test_each_command_goes_on_in_its_folder_and_keeps_every_name(cli, folder):
             old, new = pd.read_csv(RELEASED / folder / name), pd.read_csv(Path(folder, name))
             assert list(new)[: old.shape[1]] == list(old), name
             if folder != "trial":  # whose rival and whose policy `learning` have been corrected since
-                pd.testing.assert_frame_equal(new[list(old)], old, rtol=1e-7)
+                cents = 0.005 * (name == "price_list.csv")  # to which its money is rounded
+                pd.testing.assert_frame_equal(new[list(old)], old, rtol=1e-7, atol=cents + 1e-8)
 
 
 def test_a_fitted_problem_with_groups_still_prices_a_list_and_can_be_fitted_again(cli):
@@ -56,3 +57,17 @@ def test_a_fitted_problem_with_groups_still_prices_a_list_and_can_be_fitted_agai
     assert cli("advise", "markdown", *sales, "--config", "fitted/problem.yaml", "--json").json["failed"] == 0
     assert cli("fit", "demand", *sales[1:], "--out", "fitted").status == 0
     assert list(pd.read_csv("fitted/items.csv")) == list(pd.read_csv(RELEASED / "fitted/items.csv"))
+
+
+def test_a_list_can_be_exported_as_a_plain_csv_and_says_what_else_it_lacks(cli, write):
+    old = pd.read_csv("list/price_list.csv").query("price != current_price")
+    assert cli("export", "list", "--to", "csv", "--out", "shop", "--json").json["changes"] == len(old) > 1
+    for name, column in (("import", "price"), ("undo", "current_price")):
+        assert (
+            pd.read_csv(f"shop/{name}.csv")[["id", "price"]].to_numpy().tolist()
+            == old[["id", column]].to_numpy().tolist()
+        )
+    decisions = "--decisions", write("d.csv", "id,price\ndear,200\n")
+    assert cli("export", "list", "--to", "csv", *decisions, "--json").json["changes"] == len(old) - 1
+    cli("export", "list", "--to", "shopify").refused("Products → Export", "--products")
+    cli("track", "list", "--sales", "now.csv").refused("no forecasts", "Make it again")

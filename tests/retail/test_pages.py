@@ -8,10 +8,10 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from revmgmt import advise_sales
-from revmgmt.retail import list_report
+from revmgmt.retail import list_page
 from tests.retail.test_price_list import PROBLEM, item
 from tests.sales.test_exports import EXPORTS, SHOPIFY
-from tests.support import EXAMPLES
+from tests.support import EXAMPLES, SHOP
 
 MARKUP = ["<img src=x onerror=alert(1)>", "</script><b>bold</b>", "a & b <!--"]
 
@@ -56,19 +56,16 @@ def test_the_price_list_sorts_searches_and_explains(cli, write, tmp_path, visit)
     )
     assert cli("advise", "markdown", *files, "--out", "out").status == 1
     page = visit(tmp_path / "out/report.html")
-    assert (
-        labels(page)[0] == MARKUP[0]
-        and "of 5" in page.inner_text(".totals")
-        and "<i>mind</i>" in page.inner_text("body")
-    )
-    assert "less than expected" in page.inner_text("#item") and page.locator("#item polyline").count() == 2
-    # The plan ends with the stock that its sell-through leaves, on an axis from 0 at 230 to the 50 units at 35.
+    assert labels(page)[0] == MARKUP[0] and "of 5" in page.inner_text("#changes")
+    assert "<i>mind</i>" in page.inner_text("body")
+    assert "more than waiting" in page.inner_text("#item .answer") and page.locator("#item polyline").count() == 2
+    # The plan ends with the stock that its sell-through leaves, on an axis from 0 at 150 to the 50 units at 30.
     end = float(page.locator("#item polyline").nth(1).get_attribute("points").split(",")[-1])
-    assert (230 - end) / 195 == pytest.approx(1 - pd.read_csv("out/price_list.csv").sell_through[0], abs=0.002)
+    assert (150 - end) / 120 == pytest.approx(1 - pd.read_csv("out/price_list.csv").sell_through[0], abs=0.002)
     page.get_by_role("button", name="Stock").click()
-    assert labels(page)[:3] == MARKUP
+    assert labels(page)[:3] == MARKUP and labels(page)[-1] == "wrong"
     page.get_by_role("button", name="Stock").click()
-    assert labels(page)[-3:] == MARKUP[::-1]
+    assert labels(page)[1:4] == MARKUP[::-1]
     for wanted, said in (("wrong", "stock left is -11"), ("gone", "sold out"), ("<B>", MARKUP[1])):
         page.fill("#search", wanted)
         page.click("#rows tr")
@@ -77,12 +74,16 @@ def test_the_price_list_sorts_searches_and_explains(cli, write, tmp_path, visit)
 
 
 def test_ten_thousand_items_are_drawn_a_page_at_a_time(write, visit):
-    prices = advise_sales(write("s.csv", item("a", 60, [4, 4, 4]).to_csv(index=False)), "markdown", PROBLEM)
+    prices = advise_sales(write("s.csv", item("a", 60, [2, 2, 2]).to_csv(index=False)), "markdown", PROBLEM)
     many = prices.details.iloc[[0] * 10_000].assign(id=[f"sku {i}" for i in range(10_000)], style=lambda rows: rows.id)
-    page = visit(write("report.html", list_report.render(replace(prices, details=many))))
+    page = visit(write("report.html", list_page.render(replace(prices, details=many))))
     assert page.inner_text("#count") == "50 of 10,000 shown"
     page.fill("#search", "sku 9999")
     assert labels(page) == ["sku 9999"]
+    page.fill("#search", "sku 99")
+    page.keyboard.press("Enter")
+    page.keyboard.press("Shift+K")
+    assert page.reload() and page.inner_text("#changes dd") == "9,889 of 10,000"
 
 
 def test_a_style_has_one_row_which_shows_its_sizes(cli, tmp_path, visit):
@@ -95,6 +96,64 @@ def test_a_style_has_one_row_which_shows_its_sizes(cli, tmp_path, visit):
     page.click("#rows tr")
     assert labels(page) == ["canal-coat"] and page.inner_text("#rows td:nth-child(2)") == "40"
     assert page.locator("#sizes td:nth-child(2)").all_text_contents() == ["10", "20", "10"]
+
+
+def total(page, name):
+    return float(page.inner_text(f"#{name} dd").split()[0].replace(",", "").rstrip("%"))
+
+
+def saved(page, key=None):
+    with page.expect_download() as download:
+        page.keyboard.press(key) if key else page.click("#save")
+    download.value.save_as("decisions.csv")
+    return "--decisions", "decisions.csv"
+
+
+def test_decisions_move_the_totals_survive_a_reload_and_reach_the_export(cli, tmp_path, visit):
+    summary = cli("advise", "markdown", *SHOP, "--budget", 50_000, "--out", "out", "--json").json
+    table, options = pd.read_csv("out/price_list.csv").set_index("id"), pd.read_csv("out/options.csv")
+    page = visit(tmp_path / "out/report.html")
+    assert (total(page, "revenue"), total(page, "cost")) == (round(summary["value"]), round(summary["markdown_cost"]))
+    first, second, third = labels(page)[:3]
+    for key in ("a", "k", "ArrowLeft", "ArrowDown", "k", "u"):
+        page.keyboard.press(key)
+    lower = options[options.price < options.id.map(table.price)].groupby("id").price.max()
+    prices = table.price.mask(table["style"] == second, table.current_price).mask(table["style"] == third, lower)
+    chosen = options[options.price == options.id.map(prices)].set_index("id").loc[table.index]
+    received = table.sold + table.stock
+
+    page.reload()
+    assert page.locator("#rows td:last-child").all_text_contents()[:4:3] == ["✓ accepted", "to decide"]
+    assert total(page, "revenue") == pytest.approx(chosen.value.sum(), abs=1.5) != summary["value"]
+    assert total(page, "margin") == pytest.approx(chosen.value.sum() - table.cost @ table.stock, abs=1.5)
+    assert total(page, "through") == pytest.approx(100 * chosen.sell_through @ received / received.sum(), abs=0.06)
+    assert total(page, "cost") == pytest.approx((table.current_price - prices) @ table.stock, abs=0.5)
+    page.select_option("#filter", "Overruled")
+    assert labels(page) == [second, third]
+    found = cli("export", "out", "--to", "shopify", *saved(page), "--out", "shop", "--json").json
+    imports = pd.read_csv("shop/import.csv").set_index("Variant SKU")
+    assert imports["Variant Price"].to_dict() == prices[prices != table.current_price].to_dict()
+    assert found["overruled"] == 8 and first in set(imports.Handle)
+
+    page.select_option("#filter", "All")
+    page.click("#accept-all")
+    assert page.locator(".over").count() == 0
+    page.locator("#options tr").last.click()
+    assert "too much" in page.inner_text("#cost")
+
+
+def test_any_label_comes_back_from_the_saved_file_on_a_narrow_screen(cli, write, tmp_path, visit):
+    names = [*MARKUP, "=1+1", "-5", "007", 'a "b", c', "Größe; 1", "# 1", "Total"]
+    sales = pd.concat([item(name, 60, [2] * 3) for name in names])
+    files = "--sales", write("s.csv", sales.to_csv(index=False)), "--config", write("p.yaml", repr(PROBLEM))
+    assert cli("advise", "markdown", *files, "--out", "out", "--json").json["changes"] == len(names)
+    page = visit(tmp_path / "out/report.html")
+    page.set_viewport_size({"width": 380, "height": 700})
+    page.click("#rows tr")
+    assert page.locator("#rows #options").is_visible() and page.evaluate("document.body.scrollWidth") <= 380
+    page.click("#keep-all")
+    assert cli("export", "out", "--to", "csv", *saved(page, "s"), "--json").json["overruled"] == len(names)
+    assert '"\'=1+1"' in (tmp_path / "decisions.csv").read_text()
 
 
 @pytest.mark.parametrize(

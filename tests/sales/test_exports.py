@@ -113,7 +113,7 @@ def test_etsy_knows_an_item_by_its_listing_and_shares_an_orders_discount(write):
 def test_customers_reach_no_folder_note_or_error(cli, write, tmp_path, header):
     stock = (
         "--products",
-        write("stock.csv", "sku,stock\nPRINT,9\n"),
+        write("stock.csv", "sku,stock,price\nPRINT,9,20\n"),
         "--until",
         "2025-06-01",
         "--elasticity",

@@ -96,7 +96,7 @@ def play(
     count, problem = len(stocks), course.problem
     demand, left = demand.reshape(*demand.shape[:3], -1), stocks.reshape(count, -1)
     zeros, rows = np.zeros(count), np.arange(count)
-    at, net = Seen(np.full(count, course.first or 0), np.zeros(count, np.int64), zeros, zeros, left.sum(axis=1)), zeros
+    at, net = Seen(np.full(count, _first(course)), np.zeros(count, np.int64), zeros, zeros, left.sum(axis=1)), zeros
     for review in range(len(course.buyers)):
         chosen = np.where((at.left > 0) & (starts is None or review >= starts), policy(review, at), at.prices)
         moved = (chosen != at.prices) & (review > 0 or course.first is not None)
@@ -122,6 +122,15 @@ def following(optimum: Optimum) -> Policy:
         return plan.decide(review, at.prices, at.states, at.clock * plan.grid.pace.any(), at.sold)
 
     return decide
+
+
+def _first(course: Course) -> int:
+    """Where the first price is free, the lowest that the rules allow stands in."""
+    return (
+        int(np.searchsorted(course.problem.prices, course.problem.rules.floor))
+        if course.first is None
+        else course.first
+    )
 
 
 def _allowed(course: Course, review: int, prices: Ints, states: Ints) -> Flags:
@@ -153,7 +162,9 @@ class Simple:
 
         def decide(review: int, at: Seen) -> Ints:
             allowed = _allowed(course, review, at.prices, at.states)
-            opening = np.clip(self.opening, np.searchsorted(course.problem.prices, course.problem.rules.floor), rungs[-1])
+            opening = np.clip(
+                self.opening, np.searchsorted(course.problem.prices, course.problem.rules.floor), rungs[-1]
+            )
             chosen = np.where(allowed[:, opening], opening, at.prices)
             if self.factor is None or not review:
                 return chosen
@@ -183,7 +194,7 @@ def hindsight(
         course.moves,
         np.atleast_1d(course.stock if stocks is None else stocks),
     )
-    prices, states, paths = np.full(1, course.first or 0), np.zeros(1, np.int64), np.zeros((1, 0), np.int64)
+    prices, states, paths = np.full(1, _first(course)), np.zeros(1, np.int64), np.zeros((1, 0), np.int64)
     left, net = stocks[None] + 0.0, np.zeros(1)
     for review, wanted in enumerate(demand.reshape(*demand.shape[:2], -1)):
         options = _allowed(course, review, prices, states) | (np.arange(net_prices.size) == prices[:, None])

@@ -11,6 +11,7 @@ ORDERS = (
     *(etsy.SOLD_ITEMS, amazon.ORDERS, odoo.ORDERS, ledger.ENTRIES),
 )
 PRODUCTS = (shopify.PRODUCTS, shopify.INVENTORY, woocommerce.PRODUCTS, square.LIBRARY)
+IMPORTERS = {layout.importer.system: layout.importer for layout in PRODUCTS if layout.importer}
 
 
 def recognised(table: Table, layouts: tuple[Layout, ...]) -> Layout | None:

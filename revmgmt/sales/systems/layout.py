@@ -6,8 +6,10 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
+from revmgmt.arrays import Floats
 from revmgmt.tables.table import Table
 
 
@@ -32,6 +34,11 @@ class Export:
         name = self.headers.get(spellings[0]) or self.header(*spellings)
         return self.table.text(name) if name else pd.Series("", self.table.cells.index, "str")
 
+    def money(self, name: str) -> pd.Series:
+        """A column's amounts as a shop system writes them, however a spreadsheet has since. Words stay as they are."""
+        amounts = self.table.numbers(name, strict=False)
+        return self.table.text(name).where(np.isnan(amounts), written(amounts))
+
     def put(self, role: str, header: str, cells: pd.Series) -> None:
         """Give a role a column that is worked out from others. Notes call it `header`."""
         self.table.rewrite(header, cells.astype("str").fillna(""))
@@ -52,6 +59,23 @@ class NoSale:
 
 
 @dataclass(frozen=True)
+class Importer:
+    """How prices go back into a system. Users `download` the export that it needs, and `upload` the file.
+
+    `kept` takes from an export the import file's rows as they are now, and the product of each. All the rows of a
+    product go into a file together. `priced` gives some of those rows new prices and regular prices, and may add to
+    the warnings. The system cannot do without the columns that it `needs`.
+    """
+
+    system: str
+    download: str
+    upload: str
+    kept: Callable[[Export], tuple[pd.DataFrame, pd.Series]]
+    priced: Callable[[pd.DataFrame, Floats, Floats, list[str]], pd.DataFrame]
+    needs: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Layout:
     """A table has this layout if it has a column for each of the roles `marks`. `columns` has each role's spellings.
 
@@ -67,6 +91,7 @@ class Layout:
     no_sales: tuple[NoSale, ...] = ()
     prepare: Callable[[Export], None] = field(default=lambda _: None)
     date_order: str | None = None
+    importer: Importer | None = None
 
     def on(self, table: Table) -> Export:
         export = Export(table, {})
@@ -75,6 +100,11 @@ class Layout:
 
     def fits(self, table: Table) -> bool:
         return self.on(table).headers.keys() >= set(self.marks)
+
+
+def written(amounts: Floats) -> list[str]:
+    """With cents, and any further digits that an amount has. NaN is blank."""
+    return ["" if np.isnan(each) else np.format_float_positional(round(each, 8), min_digits=2) for each in amounts]
 
 
 def filled_down(cells: pd.Series, within: pd.Series | None = None) -> pd.Series:

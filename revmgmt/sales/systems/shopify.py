@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from revmgmt.sales.systems.layout import Export, Layout, NoSale, filled_down, with_variant
+from revmgmt.arrays import Floats
+from revmgmt.sales.systems.layout import Export, Importer, Layout, NoSale, filled_down, with_variant, written
 from revmgmt.tables.cells import as_cells
 
 ORDERS = Layout(
@@ -52,6 +53,34 @@ def _inventory(export: Export) -> None:
         export.put("stock", " + ".join(places), as_cells(counts.sum(axis=1, min_count=1)))
 
 
+def _kept(export: Export) -> tuple[pd.DataFrame, pd.Series]:
+    """An import overwrites each product that it names, and knows a variant by its options.
+
+    So every variant goes along with its options. So does the status, without which a draft would be published.
+    """
+    options = [f"Option{number} {part}" for number in (1, 2, 3) for part in ("Name", "Value", "Linked To")]
+    rows = {"Handle": export.text("style")}
+    rows |= {name: export.text(name) for name in ("Title", *options, "Published", "Status") if export.header(name)}
+    rows |= {"Variant SKU": export.text("id")} if "id" in export.headers else {}
+    for role, name in (("price", "Variant Price"), ("regular_price", "Variant Compare At Price")):
+        rows[name] = export.money(export.headers[role]) if role in export.headers else ""
+    return pd.DataFrame(rows), rows["Handle"]
+
+
+def _priced(rows: pd.DataFrame, prices: Floats, regular: Floats, _: list[str]) -> pd.DataFrame:
+    compared = written(np.where(regular > prices, regular, np.nan))
+    return rows.assign(**{"Variant Price": written(prices), "Variant Compare At Price": compared})
+
+
+IMPORTER = Importer(
+    system="shopify",
+    download="Shopify's export of products (Products → Export)",
+    upload="In Shopify, choose Products → Import, and tick 'Overwrite products with matching handles'.",
+    kept=_kept,
+    priced=_priced,
+    needs=("Title", "Option1 Name"),
+)
+
 PRODUCTS = Layout(
     name="Shopify's products",
     marks=("style", "option", "price"),
@@ -66,6 +95,7 @@ PRODUCTS = Layout(
         "group": ("Type",),
     },
     prepare=_variants,
+    importer=IMPORTER,
 )
 
 INVENTORY = Layout(

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 import pandas as pd
 
-from revmgmt.sales.systems.layout import Export, Layout, NoSale, with_variant
+from revmgmt.arrays import Floats
+from revmgmt.sales.systems.layout import Export, Importer, Layout, NoSale, with_variant, written
 from revmgmt.tables.cells import as_cells
 
 
@@ -25,6 +28,33 @@ def _library(export: Export) -> None:
         counts = pd.DataFrame(np.column_stack([table.numbers(name, counts=True) for name in places]), table.cells.index)
         export.put("stock", "Current Quantity", as_cells(counts.sum(axis=1, min_count=1)))
 
+
+def _kept(export: Export) -> tuple[pd.DataFrame, pd.Series]:
+    """Square takes its own export back, edited. The stock is left out, as it will have moved since."""
+    table, price = export.table, export.headers["price"]
+    names = [name for name in table.names if not name.lower().startswith(("current quantity", "new quantity"))]
+    rows = {name: export.money(name) if re.search("(?i)price|cost", name) else table.text(name) for name in names}
+    return pd.DataFrame(rows).rename(columns={price: "Price"}), export.text("style").where(
+        export.text("token") != "", ""
+    )
+
+
+def _priced(rows: pd.DataFrame, prices: Floats, _: Floats, warnings: list[str]) -> pd.DataFrame:
+    """Square's tills have no compare-at price."""
+    for name in rows.filter(regex="(?i)^price .|sale price$"):
+        if count := int((rows[name] != "").sum()):
+            warnings.append(f"{count:,} of the changes have a '{name}' too, which stays as it is. Change it in Square.")
+    return rows.assign(Price=written(prices))
+
+
+IMPORTER = Importer(
+    system="square",
+    download="Square's export of its item library (Items → Export Library)",
+    upload="In Square, choose Items → Import Library, and then 'Modify Item Library'. Never choose 'Replace'.",
+    kept=_kept,
+    priced=_priced,
+    needs=(),
+)
 
 ITEM_DETAILS = Layout(
     name="Square's item details",
@@ -57,4 +87,5 @@ LIBRARY = Layout(
         "group": ("Reporting Category", "Category"),
     },
     prepare=_library,
+    importer=IMPORTER,
 )

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import numpy as np
 import pandas as pd
 
-from revmgmt.sales.systems.layout import Export, Layout, NoSale
+from revmgmt.arrays import Floats
+from revmgmt.sales.systems.layout import Export, Importer, Layout, NoSale, written
 
 _UNPAID = ("cancelled", "failed", "refunded", "pending", "pending payment", "draft", "checkout-draft", "trash")
+_SALE_DATES = ("Date sale price starts", "Date sale price ends")
 
 ORDERS = Layout(
     name="WooCommerce's orders",
@@ -45,6 +48,31 @@ def _variations(export: Export) -> None:
     export.table.cells = export.table.cells[~kind.str.contains("variable|grouped|external")]
 
 
+def _kept(export: Export) -> tuple[pd.DataFrame, pd.Series]:
+    """An import changes only the columns and the rows that it has. It finds a row by its ID, or else by its SKU."""
+    rows = {name: export.text(name) for name in ("ID", "SKU", *_SALE_DATES) if export.header(name)}
+    rows |= {"Sale price": export.money(export.headers["sale"])}
+    rows |= {"Regular price": export.money(export.headers["regular_price"])}
+    ids, skus = export.text("ID"), export.text("SKU")
+    return pd.DataFrame(rows), ids.where(ids != "", skus)
+
+
+def _priced(rows: pd.DataFrame, prices: Floats, regular: Floats, _: list[str]) -> pd.DataFrame:
+    """The dates of an earlier sale would keep the new price from applying."""
+    sale, regular = np.where(regular > prices, prices, np.nan), np.fmax(regular, prices)
+    undated = dict.fromkeys(rows.columns.intersection(_SALE_DATES), "")
+    return rows.assign(**{"Sale price": written(sale), "Regular price": written(regular)}, **undated)
+
+
+IMPORTER = Importer(
+    system="woocommerce",
+    download="WooCommerce's export of products (Products → Export)",
+    upload="In WooCommerce, choose Products → Import, and tick 'Update existing products'.",
+    kept=_kept,
+    priced=_priced,
+    needs=(),
+)
+
 PRODUCTS = Layout(
     name="WooCommerce's products",
     marks=("kind", "name", "regular_price", "sale"),
@@ -58,4 +86,5 @@ PRODUCTS = Layout(
         "cost": ("Cost of goods",),
     },
     prepare=_variations,
+    importer=IMPORTER,
 )

@@ -1,10 +1,11 @@
-"""A backtest on screen and as a page. Both kinds come down to a verdict, some totals, tables and a chart."""
+"""A backtest or a tracked week, on screen and as a page: a verdict, some totals, tables and a chart."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from revmgmt.report import page, terminal
 
@@ -26,12 +27,17 @@ class Report:
     notes: Sequence[str]
     warnings: Sequence[str]
 
-    def show(self) -> None:
+    def tell(self, summary: dict[str, Any], folder: Path, files: list[str], as_json: bool) -> None:
+        terminal.warn(self.warnings)
+        terminal.note(self.notes)
+        if as_json:
+            return terminal.print_json({**summary, "out": str(folder)})
         terminal.say(self.verdict)
         terminal.say()
         terminal.facts(self.title, self.totals)
         for heading, header, rows, _ in self.tables:
             terminal.table(heading, header, rows, left=(0,))
+        terminal.written(folder, files)
 
     def render(self) -> str:
-        return page.render("backtest", **vars(self))
+        return page.render("findings", **vars(self))
