@@ -24,8 +24,13 @@ def decided_prices(items: pd.DataFrame, decisions: Decisions, as_typed: bool, op
     """For each of a list's items, the price that was decided, or NaN."""
     table = _table(decisions, options)
     id_column, price_column = table.named("id"), table.named("price")
-    prices = pd.Series(table.numbers(price_column), table.cells.index).dropna()
+    prices = pd.Series(table.numbers(price_column), table.cells.index)
     places = _places(table, id_column, prices.index, items)
+    for line in prices.index[prices.isna() & items.price.notna().to_numpy()[places]][:1]:
+        raise table.error(
+            "the row has no price", "Give one, or leave the row out to keep the advice.", price_column, line
+        )
+    places, prices = places[prices.notna()], prices.dropna()
     rows = items.iloc[places].set_axis(prices.index)
     for line in prices.index[prices != prices.groupby(places).transform("first")][:1]:
         raise table.error(f"{shorten(rows.id[line])} has another price further up", "Keep one.", price_column, line)

@@ -1,8 +1,8 @@
 """The best choice of one option in each row, within a limit on the total cost and one on the rows that choose any.
 
 Prices on the two limits make the rows independent, and give a bound. Every other choice loses, against that bound,
-at least what its options lose at those prices. So the search takes the rows in the order of their least loss, keeps
-only the partial choices that could still win, and ends when no row's loss is small enough.
+at least what its options lose at those prices. So the search takes the rows in the order of their loss for each unit
+of cost, and keeps only the partial choices that could still win (Pisinger, 1995).
 """
 
 from __future__ import annotations
@@ -37,31 +37,33 @@ def pack(gains: Floats, costs: Floats, budget: float, most: int) -> Packing:
     bound = net.max(axis=1).sum() + on_cost * budget + on_count * most
     figures = np.stack([gains, costs, np.broadcast_to(counts, gains.shape), losses], axis=2)
     steps, states = figures - figures[rows, start, None], figures[rows, start].sum(axis=0)[None]
-    least = np.where(np.arange(counts.size) == start[:, None], np.inf, losses).min(axis=1)
-    order = np.argsort(least, kind="stable")
+    others = np.where(np.arange(counts.size) == start[:, None], np.inf, losses)
+    rates = (others / np.maximum(np.abs(steps[:, :, 1]), 1e-100)).min(axis=1)  # of loss, for each unit of cost moved
+    least, order = others.min(axis=1), np.argsort(rates, kind="stable")
+    order = order[least[order] < bound * (1 - CLOSE) - states[0, 0]]
+    least_to_come = np.minimum.accumulate(least[order][::-1])[::-1]
 
     best, found, work, unseen = states[0, 0], (0, 0), 0, np.inf  # `unseen` is the least loss that was not searched
     trail: list[Ints] = []  # for each row searched, each state's parent and option as one number
-    for row in order:
-        room = bound * (1 - CLOSE) - best
-        if least[row] >= room or work > MOST_WORK:
-            unseen = min(unseen, least[row])
+    for row, least_more in zip(order, least_to_come, strict=True):
+        room, slack = bound * (1 - CLOSE) - best, budget - states[:, 1]
+        certain = states[:, 3] + np.maximum(
+            least_more, np.where(slack > 0, min(rates[row], on_cost), -rates[row]) * slack
+        )
+        parents = np.flatnonzero(certain < room)
+        parents, room_for = parents[np.argsort(certain[parents], kind="stable")], MOST_STATES * (work < MOST_WORK)
+        unseen, parents = certain[parents[room_for:]].min(initial=unseen), parents[:room_for]
+        if not parents.size:
             break
-        parents = np.flatnonzero(states[:, 3] + least[row] < room)
         options = np.flatnonzero(losses[row] < room)
         links = (parents[:, None] * counts.size + options).ravel()
         states = (states[parents, None] + steps[row, options]).reshape(-1, 4)
-        kept = _undominated(states, by_count=most < len(gains))
-        kept = kept[np.argsort(states[kept, 3], kind="stable")]
-        work += len(states) + 100
-        fits = (states[kept, 1] <= budget) & (states[kept, 2] <= most)
-        winner = int(np.argmax(np.where(fits, states[kept, 0], -np.inf))) if fits.any() else None
+        work, kept = work + len(states) + 100, _undominated(states, by_count=most < len(gains))
+        states = states[kept]
         trail.append(links[kept])
-        if winner is not None and states[kept[winner], 0] > best:
-            best, found = states[kept[winner], 0], (len(trail), winner)
-        if kept.size > MOST_STATES:
-            unseen = min(unseen, states[kept[MOST_STATES], 3])
-        states = states[kept[:MOST_STATES]]
+        fitting = np.where((states[:, 1] <= budget) & (states[:, 2] <= most), states[:, 0], -np.inf)
+        if fitting.max() > best:
+            best, found = fitting.max(), (len(trail), int(fitting.argmax()))
     chosen, (depth, state) = start.copy(), found
     for place in reversed(range(depth)):
         state, chosen[order[place]] = divmod(int(trail[place][state]), counts.size)

@@ -36,8 +36,12 @@ class Since:
 
 
 def read_later(paths: Paths, record: Record, options: SalesOptions) -> Sales:
-    """As the list's sales were read, if these have the same columns. The user's own options win."""
+    """As the list's sales were read, if these have the same columns. The user's own options win.
+
+    Where a shop system holds the prices, a line's discount is a buyer's coupon, and no sign of ignored advice.
+    """
     own = replace(options, every=None, start=None, end=None)
+    own = replace(own, discount_column=own.discount_column or "none") if record.listings else own
     inherited = {name: value for name, value in record.reading.items() if not getattr(own, name, True)}
     try:
         return read_sales(paths, replace(own, **inherited))
@@ -122,7 +126,7 @@ def _share(span: Span, begin: float, end: float, starts: Floats, units: Floats, 
 def _charged(rows: pd.DataFrame, items: pd.DataFrame, with_products: Sales | None) -> Floats:
     """A new price counts if any day shows it, and otherwise the commonest does.
 
-    An item that shows none has the one in the products, or else the change that the rest of its style shows.
+    An item that shows none has the one in the products, or else the new or old price if most of its style do.
     """
     advised = items.price.to_numpy()[rows["item"]]
     is_new = np.isclose(rows.price, advised, rtol=SAME_PRICE) & (
@@ -133,5 +137,7 @@ def _charged(rows: pd.DataFrame, items: pd.DataFrame, with_products: Sales | Non
     charged = best.set_index("item").price.reindex(items.index)
     if with_products and with_products.products is not None:
         charged = charged.fillna(with_products.products.price.reindex(items.id).set_axis(items.index))
-    moved = (charged / items.current_price).groupby(items["style"]).transform("median")
-    return charged.fillna(moved * items.current_price).to_numpy()
+    for name in ("price", "current_price"):
+        alike = pd.Series(np.isclose(charged, items[name], rtol=SAME_PRICE), items.index, float).mask(charged.isna())
+        charged = charged.fillna(items[name].where(alike.groupby(items["style"]).transform("mean") > 0.5))
+    return charged.to_numpy()

@@ -127,6 +127,7 @@ def test_bad_decisions_are_refused_with_their_row(listed, export, cli):
         "SHIRT-M,480": "slip",
         "SHIRT-M,84": "slip",
         "SHIRT-M,0": "not a price",
+        "SHIRT-M,#N/A": "no price",
         "SHIRT-M,4o": "not a number",
         "SHIRT-S,50": "another price",
     }.items():
