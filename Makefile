@@ -2,17 +2,19 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 RUN := $(BIN)/revmgmt run --jobs -1
+SHOP := configs/examples/shop
 
-.PHONY: reproduce example install test lowest lint check-results reference bench yardstick experiments markdown-loss convergence review-cost learning-value clean
+.PHONY: reproduce example install test lowest lint check-results reference bench yardstick hold-out experiments markdown-loss convergence review-cost learning-value clean
 
 reproduce: $(READY)  ## into results/chapter5 and results/literature
 	$(BIN)/revmgmt reproduce chapter5
 	$(BIN)/revmgmt reproduce literature
 
-example: $(READY)  ## from the example sales to a price list and a backtest
-	$(BIN)/revmgmt fit demand configs/examples/last_season.csv --out results/example/fit
-	$(BIN)/revmgmt advise markdown --sales configs/examples/this_season.csv --config results/example/fit/problem.yaml --out results/example/list
-	$(BIN)/revmgmt backtest markdown --sales configs/examples/last_season.csv --out results/example/backtest
+example: $(READY)  ## a week in a made-up Shopify shop: the list, the import file, and what it earned
+	$(BIN)/revmgmt advise markdown --sales $(SHOP)_orders.csv --products $(SHOP)_products.csv \
+		--until 2026-06-28 --elasticity -2 --hold-out 0.4 --out results/example/list
+	$(BIN)/revmgmt export results/example/list --to shopify --out results/example/import
+	$(BIN)/revmgmt track results/example/list --sales $(SHOP)_orders_next_week.csv --out results/example/tracking
 
 install: $(READY)
 
@@ -53,6 +55,9 @@ bench: $(READY) .venv/peers/.ready  ## GROUPS="pricing commands" runs a part
 
 yardstick: $(READY)  ## WORLDS="steady drift" runs a part
 	$(BIN)/python -m experiments.yardstick $(WORLDS)
+
+hold-out: $(READY)
+	$(BIN)/python -m experiments.hold_out
 
 experiments: markdown-loss convergence review-cost learning-value
 

@@ -3,7 +3,7 @@
 import openpyxl
 import pytest
 
-from tests.support import CASES
+from tests.support import CASES, EXAMPLES, SHOP
 
 
 @pytest.mark.parametrize(
@@ -30,6 +30,12 @@ def test_a_command(cli, command, said):
         cli("init", starter)
     outcome = cli(*(word.format(cases=CASES) for word in command.split()))
     assert outcome.status == 0 and said in outcome.out, outcome.err
+
+
+def test_a_week_in_a_shop(cli):
+    assert "as a test" in cli("advise", "markdown", *SHOP, "--budget", 60_000, "--hold-out", 0.4, "--out", "list").out
+    assert "undo.csv" in cli("export", "list", "--to", "shopify").out
+    assert "multiplied sales by" in cli("track", "list", "--sales", EXAMPLES / "shop_orders_next_week.csv").out
 
 
 def test_a_stray_far_off_cell_is_refused(cli):
