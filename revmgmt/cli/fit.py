@@ -17,10 +17,14 @@ File = Annotated[Path, typer.Argument(metavar="FILE", help="A CSV, TSV, Excel or
 
 def cost(
     file: File,
-    column: Annotated[str | None, option("NAME", "The series: a name in any header row, or a symbol.")] = None,
+    column: Annotated[
+        str | None, option("NAME", "The series: a name in any header row, a symbol or a material.")
+    ] = None,
     start: Annotated[str | None, option("DATE", "The first year, month or day to use.", "--from")] = None,
     end: Annotated[str | None, option("DATE", "The last year, month or day to use.", "--to")] = None,
-    every: Annotated[str | None, option("week|month", "Keep the last price of each.")] = None,
+    every: Annotated[
+        str | None, option("week|month", "Keep the last price of each, or the mean of its orders.")
+    ] = None,
     order: Annotated[int | None, option("K", "The number of lags. Default: the best by AIC.")] = None,
     states: Annotated[int, option("N", "Cost levels of the Markov chain.")] = 25,
     date_column: Annotated[str | None, option("NAME", "The dates.")] = None,

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from revmgmt.arrays import Flags, Floats
+from revmgmt.costs import purchases
 from revmgmt.costs.layouts import drop_leading_notes, pick_symbol, straighten
 from revmgmt.costs.slips import without_slips
 from revmgmt.errors import InputError, listed, one_of
@@ -62,6 +63,10 @@ def read_series(path: str | Path, options: SeriesOptions | None = None, content:
     start, end = date_bound(options.start, "--from"), date_bound(options.end, "--to")
     table = read_table(path, options, content)
     straighten(table)
+    if (orders := not options.duplicates and purchases.purchases_in(table)) and (
+        clock := options.date_column or purchases.order_date(table)
+    ):
+        return _from_orders(table, orders, table.named(clock), start, end, options)
     clock, dated = _time_column(table, options)
     symbol, wanted = None, options.column
     if clock:
@@ -82,6 +87,28 @@ def read_series(path: str | Path, options: SeriesOptions | None = None, content:
     if options.every:
         series = _thinned(table, series, options.every)
     period, warnings = _period(series.index, options.every)
+    return PriceSeries(series.to_numpy(), series.index, label, period, table.file, tuple(table.notes), slips + warnings)
+
+
+def _from_orders(
+    table: Table,
+    orders: purchases.Purchases,
+    clock: str,
+    start: pd.Period | None,
+    end: pd.Period | None,
+    options: SeriesOptions,
+) -> PriceSeries:
+    """Orders that already come one to a period stay as they are."""
+    material, column = purchases.one_material(table, orders, options.column)
+    label, every = " ".join(filter(None, (material, column))), options.every or "month"
+    table.notes.insert(0, f"Prices are from '{label}', dates from '{clock}'.")
+    rows = purchases.per_unit(table, orders, _rows(table, clock, True, column, start, end, options))
+    rows, slips = without_slips(table, rows, options.outliers)
+    series = rows.set_index("when").price.sort_index()
+    period, warnings = _period(series.index, None)
+    if options.every or warnings or not series.index.is_unique or period.startswith(("step", "row")):
+        series = purchases.by_period(table, orders, rows, every)
+        period, warnings = _period(series.index, every)
     return PriceSeries(series.to_numpy(), series.index, label, period, table.file, tuple(table.notes), slips + warnings)
 
 
