@@ -30,6 +30,10 @@ class InputError(ValueError):
         return f"{place + ': ' if place else ''}{self.reason}. {self.fix}".rstrip()
 
 
+class TooLargeError(InputError):
+    """Input that is too much work for one method, which another may still take."""
+
+
 class ComputationError(RuntimeError):
     """A solve, a fit or a write that did not finish. The command line exits with status 1."""
 

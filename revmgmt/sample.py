@@ -48,6 +48,7 @@ class Simulation:
     """The optimal policy and its simpler rival, played in the same world. `planned` is the plan's own value.
 
     For make-to-order, `simple` is the best base stock or (s, S) rule, which is also the rival if the cost is fixed.
+    `gain_if_random_walk` is what the policy would gain over the cost-blind one if the cost had no mean to return to.
     """
 
     policy: Sample
@@ -55,6 +56,7 @@ class Simulation:
     planned: float
     warnings: tuple[str, ...]
     simple: Sample | None = None
+    gain_if_random_walk: float | None = None
 
     @property
     def samples(self) -> list[Sample]:

@@ -12,15 +12,17 @@ import pandas as pd
 
 from revmgmt.arrays import Floats
 from revmgmt.config.document import Document
-from revmgmt.config.make_to_order import history_options
+from revmgmt.config.make_to_order import cost_scale, history_options
+from revmgmt.config.values import resolve_params
 from revmgmt.costs.fit import FEWEST_PRICES, fit_cost, history_series
 from revmgmt.costs.series import PriceSeries, date_bound
 from revmgmt.errors import InputError
 from revmgmt.families.lookup import problem_from
 from revmgmt.make_to_order import walk
+from revmgmt.make_to_order.caps import cap_warnings
 from revmgmt.make_to_order.chain import CostChain
 from revmgmt.make_to_order.problem import MODEL, MakeToOrderProblem
-from revmgmt.make_to_order.solve import cost_blind_policy, solve_make_to_order
+from revmgmt.make_to_order.solve import blind_policy_for, solve_make_to_order
 from revmgmt.studies.work import Progress
 from revmgmt.text import reader
 
@@ -36,7 +38,8 @@ class BuyingBacktest:
     """`profits` has a column for each policy and a row for each run of demand; they are discounted to the start.
 
     `decisions` has each period's date and cost, and the mean order and stock of `cost_aware`. `promised_gain` is what
-    the first fit expected it to earn over `cost_blind` in as many periods.
+    the first fit expected it to earn over `cost_blind` in as many periods. `gain_if_random_walk` is what those
+    two policies would make of a cost with the same steps and no mean to return to.
     """
 
     profits: pd.DataFrame
@@ -45,6 +48,7 @@ class BuyingBacktest:
     series: PriceSeries
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    gain_if_random_walk: float = np.nan
 
     @property
     def realised_gain(self) -> float:
@@ -72,6 +76,8 @@ class BuyingBacktest:
             "promised_gain": self.promised_gain,
             "realised_gain": self.realised_gain,
             "promised_share": float(self.promised_gain / blind),
+            "gain_if_random_walk": self.gain_if_random_walk,
+            "share_if_random_walk": float(self.gain_if_random_walk / blind),
             "realised_share": float(self.realised_gain / blind),
             "verdict": self.verdict,
             "notes": list(self.notes),
@@ -93,6 +99,7 @@ def backtest_buying(
         if not isinstance(cost, dict) or "history" not in cost:
             raise InputError("names no price history to walk along", "Write cost: {history: FILE}.", key="cost")
     series = history_series(*reader(document.folder)(str(cost["history"])), history_options(cost))
+    series = replace(series, values=series.values * cost_scale(cost, resolve_params(document.data.get("params"))))
     first = _first_played(series, start)
     costs = series.values[first:][: problem.periods]
     if problem.periods is not None:
@@ -104,10 +111,18 @@ def backtest_buying(
         # Today's price is known when today's order is placed.
         chain = fit_cost(series.values[: first + period + 1], 1).chain(problem.cost.levels.size)
         fitted = replace(problem, cost=chain)
-        aware, blind = solve_make_to_order(fitted).require_converged().rule, cost_blind_policy(fitted)
+        with document.locating():
+            solution = solve_make_to_order(fitted).require_converged()
+            if solution.bound is not None:
+                reason = "is so long that the policy takes no notice of the cost, which leaves nothing to test"
+                raise InputError(reason, "Try a shorter one, or a backlog.", key="orders.lead_time")
+        aware, blind = solution.rule, blind_policy_for(solution)
         plans.append((walk.consulting(aware, fitted, costs.size), walk.consulting(blind, fitted, costs.size)))
         if period == 0:
             promised = _promised(problem, chain, plans[0], costs)
+            if_walk = walk.gain_if_random_walk(problem, chain, plans[0], costs[0], costs.size)
+            problem = replace(problem, step=solution.step) if solution.step > 1 else problem
+            warnings = (*series.warnings, *cap_warnings(solution))
         if progress:
             progress(len(plans), -(-costs.size // every))
 
@@ -121,7 +136,7 @@ def backtest_buying(
         f"Demand is simulated {RUNS:,} times, alike for each policy. One price history is one draw of luck."
     )
     profits = pd.DataFrame({name: each.profits for name, each in zip(POLICIES, walks, strict=True)})
-    return BuyingBacktest(profits, decisions, promised, series, (*series.notes, note), series.warnings)
+    return BuyingBacktest(profits, decisions, promised, series, (*series.notes, note), warnings, if_walk)
 
 
 def _first_played(series: PriceSeries, start: str | None) -> int:

@@ -22,6 +22,8 @@ def of_buying(result: BuyingBacktest) -> Report:
         (f"{name.capitalize()} gain", f"{money(summary[f'{name}_gain'])} ({percent(summary[f'{name}_share'])})")
         for name in ("promised", "realised")
     ]
+    if_walk = f"{money(summary['gain_if_random_walk'])} ({percent(summary['share_if_random_walk'])})"
+    totals.insert(1, ("The same, if the cost is a random walk", if_walk))
     totals.append(("Most stock held", f"{decisions.stock.max():,.0f} units"))
     section = Section(
         "What each policy earned",

@@ -4,16 +4,26 @@ from __future__ import annotations
 
 from typing import Any
 
-from revmgmt.config.values import Params, formula_of, number, numbers, optional_number, resolve_params, section, whole
+from revmgmt.config.values import (
+    Params,
+    amount,
+    formula_of,
+    number,
+    numbers,
+    optional_number,
+    resolve_params,
+    section,
+    whole,
+)
 from revmgmt.errors import InputError, shorten
 from revmgmt.make_to_order.chain import CostChain, check_level_count
-from revmgmt.make_to_order.distribution import MAX_OUTCOMES, Distribution
+from revmgmt.make_to_order.distribution import Distribution
 from revmgmt.make_to_order.orders import Orders
-from revmgmt.make_to_order.problem import MakeToOrderProblem, Price
+from revmgmt.make_to_order.problem import RATES, MakeToOrderProblem, Price
 from revmgmt.text import Reader
 
 REQUIRED = ("discount", "demand", "cost", "inventory")
-OPTIONAL = ("params", "periods", "price", "orders")
+OPTIONAL = ("params", "periods", "price", "orders", "step")
 
 _INVENTORY = ("holding", "backlog", "lost_sale", "limit", "penalty", "max_order_up_to")
 _ORDERS = ("fixed_cost", "capacity", "minimum", "multiple", "lead_time")
@@ -31,6 +41,7 @@ _COST = (
     "transition",
     "history",
     "states",
+    "scale",
     *_HISTORY,
 )
 KEYS = (
@@ -43,6 +54,7 @@ KEYS = (
     *(f"orders.{name}" for name in _ORDERS),
     "demand.noise.mean",
     "demand.noise.dispersion",
+    "demand.noise.sd",
 )
 
 
@@ -58,10 +70,7 @@ def build_make_to_order(data: dict[str, Any], read: Reader) -> MakeToOrderProble
     def price(theta: float) -> Price:
         return lambda cost, lever: formula({**params, "cost": cost, "w": lever, "theta": theta})
 
-    amounts: dict[str, Any] = {
-        name: (whole if name in ("limit", "max_order_up_to") else number)(value, f"inventory.{name}", params)
-        for name, value in inventory.items()
-    }
+    chain = _chain(data["cost"], params, read)
     misread = "pi" in formula.names and "cost" not in formula.names
     return MakeToOrderProblem(
         discount=number(data["discount"], "discount", params),
@@ -70,12 +79,26 @@ def build_make_to_order(data: dict[str, Any], read: Reader) -> MakeToOrderProble
         max_lever=whole(demand.get("max_lever") or 0, "demand.max_lever", params),
         noise=noises[0],
         multiplier=_distribution({"values": [1]} if multiplier is None else multiplier, "demand.multiplier", params),
-        cost=_chain(data["cost"], params, read),
+        cost=chain,
+        step=None if data.get("step") is None else whole(data["step"], "step", params),
         orders=_orders(data.get("orders"), params),
         schedule=tuple((noise, price(noise.mean)) for noise in noises) if by_period else (),
         notices=("In 'price', pi is the constant 3.14159. For the raw-material cost write 'cost'.",) * misread,
-        **amounts,
+        **_amounts(inventory, params, chain),
     )
+
+
+def _amounts(inventory: dict[str, Any], params: Params, chain: CostChain) -> dict[str, Any]:
+    """A share of a cost that never changes is plain money."""
+    shares = tuple(name for name in RATES if str(inventory.get(name)).rstrip().endswith("%"))
+    if shares and not chain.levels.any():
+        raise InputError("is a share of a cost of 0", "Give it in money.", key=f"inventory.{shares[0]}")
+    moves = chain.levels.size > 1
+    amounts: dict[str, Any] = {"shares": shares if moves else ()}
+    for name, value in inventory.items():
+        key, base = f"inventory.{name}", 1.0 if moves else float(chain.levels[0])
+        amounts[name] = amount(value, key, params, base) if name in RATES else whole(value, key, params)
+    return amounts
 
 
 def _inventory(value: Any) -> dict[str, Any]:
@@ -104,14 +127,39 @@ def _orders(value: Any, params: Params) -> Orders:
 def _noises(value: Any, params: Params) -> list[Distribution]:
     """One for all periods, or one for each if a list of means is given."""
     key = "demand.noise"
-    section(value, key, (), ("low", "high", "values", "probabilities", "mean", "dispersion"))
-    if "mean" not in value and "dispersion" not in value:
+    section(value, key, (), ("low", "high", "values", "probabilities", "mean", "dispersion", "sd"))
+    if not {"mean", "dispersion", "sd"} & set(value):
         return [_distribution(value, key, params)]
-    means = section(value, key, ("mean",), ("dispersion",))["mean"]
-    means = numbers(means, f"{key}.mean", params) if isinstance(means, list) else [number(means, f"{key}.mean", params)]
-    dispersion = optional_number(value.get("dispersion"), f"{key}.dispersion", params)
-    laws = {mean: Distribution.counts(mean, 1.0 if dispersion is None else dispersion) for mean in set(means)}
-    return [laws[mean] for mean in means]
+    section(value, key, ("mean",), ("dispersion", "sd"))
+    means, sds = (_one_or_more(value.get(name), f"{key}.{name}", params) for name in ("mean", "sd"))
+    if value.get("sd") is None:
+        dispersion = optional_number(value.get("dispersion"), f"{key}.dispersion", params)
+        laws = {mean: Distribution.counts(mean, 1.0 if dispersion is None else dispersion) for mean in set(means)}
+        return [laws[mean] for mean in means]
+    if value.get("dispersion") is not None:
+        fix = "Keep one. --set demand.noise.dispersion=null removes it."
+        raise InputError("cannot be given together with 'dispersion'", fix, key=f"{key}.sd")
+    if len(sds) not in (1, len(means)):
+        raise InputError(
+            f"has {len(sds)} entries for {len(means)} means", "Give one, or one for each.", key=f"{key}.sd"
+        )
+    pairs = list(zip(means, sds * (len(means) // len(sds)), strict=True))
+    by_pair = {pair: _with_sd(*pair) for pair in set(pairs)}
+    return [by_pair[pair] for pair in pairs]
+
+
+def _one_or_more(value: Any, key: str, params: Params) -> list[float]:
+    if value is None and key.endswith("sd"):
+        return []
+    return numbers(value, key, params) if isinstance(value, list) else [number(value, key, params)]
+
+
+def _with_sd(mean: float, sd: float) -> Distribution:
+    try:
+        return Distribution.counts(mean, sd * abs(sd) / mean if mean > 0 else 1.0)
+    except InputError as error:
+        error.key = str(error.key).replace("dispersion", "sd")
+        raise
 
 
 def _periods(value: Any, params: Params) -> int | None:
@@ -132,16 +180,19 @@ def _distribution(value: Any, key: str, params: Params) -> Distribution:
         return Distribution(numbers(value["values"], f"{key}.values", params), given, key)
     section(value, key, ("low", "high"))
     low, high = (whole(value[end], f"{key}.{end}", params) for end in ("low", "high"))
-    if not 0 <= low <= high < low + MAX_OUTCOMES:
-        fix = f"Use 0 ≤ low ≤ high, with at most {MAX_OUTCOMES:,} outcomes."
-        raise InputError(f"runs from {low:g} to {high:g}", fix, key=key)
-    return Distribution(range(low, high + 1), key=key)
+    if not 0 <= low <= high:
+        raise InputError(f"runs from {low:g} to {high:g}", "Use 0 ≤ low ≤ high.", key=key)
+    return Distribution.uniform(low, high, key)
 
 
 def _chain(value: Any, params: Params, read: Reader) -> CostChain:
     if isinstance(value, int | float | str):
         return CostChain([number(value, "cost", params)], [[1.0]])
     section(value, "cost", (), _COST)
+    if "scale" in value:
+        chain = _chain({key: item for key, item in value.items() if key != "scale"}, params, read)
+        scale = cost_scale(value, params)
+        return CostChain(scale * chain.levels, chain.transition, chain.notices, scale * chain.mean_error)
     if "history" in value:
         return _fitted_chain(section(value, "cost", ("history",), ("states", *_HISTORY)), params, read)
     if "levels" in value or "transition" in value:
@@ -163,6 +214,14 @@ def _chain(value: Any, params: Params, read: Reader) -> CostChain:
         share = number(value["middle_share"], "cost.middle_share", params)
         return CostChain.random(low, high, share, whole(value["seed"], "cost.seed", params))
     return CostChain.mean_reverting(low, high, number(value["persistence"], "cost.persistence", params))
+
+
+def cost_scale(cost: dict[str, Any], params: Params) -> float:
+    scale = optional_number(cost.get("scale"), "cost.scale", params)
+    if scale is not None and not 1e-30 < scale < 1e30:
+        fix = "Write 0.001 to go from a price a tonne to a price a kilogram."
+        raise InputError(f"{scale:g} is out of range", fix, key="cost.scale")
+    return scale or 1.0
 
 
 def history_options(cost: dict[str, Any]) -> tuple[tuple[str, str], ...]:

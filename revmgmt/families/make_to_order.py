@@ -13,7 +13,8 @@ from revmgmt.errors import InputError
 from revmgmt.families import family
 from revmgmt.families.family import Advice, Family, State, Summary
 from revmgmt.make_to_order.advise import advise_make_to_order
-from revmgmt.make_to_order.measures import cost_blind_loss, pass_through_shares
+from revmgmt.make_to_order.arena import OPERATION
+from revmgmt.make_to_order.measures import cost_blind_loss, gain_if_random_walk, pass_through_shares
 from revmgmt.make_to_order.problem import MODEL, MakeToOrderProblem
 from revmgmt.make_to_order.simulate import check_simulation, simulate_make_to_order
 from revmgmt.make_to_order.solution import MakeToOrderSolution
@@ -42,6 +43,10 @@ def _ratio(name: str) -> Measure:
     return Measure.of(lambda c: c.solved().ratios.get(name, np.nan), "share")
 
 
+def _operation(name: str) -> Measure:
+    return Measure.of(lambda c: getattr(c.solved().operation, name), *["share"] * (name == "fill_rate"))
+
+
 def _assumption(name: str) -> Measure:
     return Measure.of(lambda c: c.solved().assumptions.get(name, np.nan), "flag")
 
@@ -50,6 +55,10 @@ MEASURES: dict[str, Measure] = {
     "value": Measure.of(lambda c: c.solved().value),
     "cost": Measure.of(lambda c: -c.solved().value),
     "error_bound": Measure.of(lambda c: c.solved().error_bound),
+    "step": Measure.of(lambda c: c.solved().step),
+    "error_estimate": Measure.of(lambda c: c.solved().error_estimate),
+    **{name: _operation(name) for name in OPERATION},
+    "gain_if_random_walk": Measure.of(lambda c: gain_if_random_walk(c.solved())),
     "base_stock_max": Measure.of(lambda c: np.fmax.reduce(c.solved().base_levels[-1])),
     "base_stock_min": Measure.of(lambda c: np.fmin.reduce(c.solved().base_levels[-1])),
     "reorder_point_max": Measure.of(lambda c: np.fmax.reduce(c.solved().reorder_points[-1])),

@@ -46,10 +46,11 @@ def advise_make_to_order(
     price, y = float(first.price_at(cost, w)), inventory + sum(coming) + order
     if not math.isfinite(price):
         raise InputError(f"the price formula has no value at {cost:g}", "Use a cost in its range.", key="cost")
+    demand = first.demand_at(w)
     position = "stock plus open orders" if problem.orders.lead_time else "inventory"
     buying = f"Buy {counted(order, 'unit')}, bringing {position} to {y:,}" if order else "Buy nothing"
-    charging = f", and charge {price:,.2f}" if first.prices.any() else ""
-    sentence = f"{buying}{charging}; expect demand of {first.mean_demand[w]:.4g}."
+    charging = f", and charge {price:,.2f}" if first.has_price else ""
+    sentence = f"{buying}{charging}; expect demand of {demand:{',.0f' if demand >= 1000 else '.4g'}}."
     if not math.isclose(cost, levels[level]):
         sentence += f" The quantities are those of the nearest cost level, {levels[level]:.6g}."
     warnings = solution.warnings
@@ -66,17 +67,21 @@ def _open_orders(problem: MakeToOrderProblem, inventory: int, due: Sequence[int]
     if len(due) > lead:
         reason = f"lists {len(due)} open orders, but orders.lead_time is {lead}"
         raise InputError(reason, "Give at most one for each period of the lead time.", key="due")
-    if not all(0 <= order <= MAX_LIMIT and order % 1 == 0 for order in due):
-        raise InputError("has an order that is not a count of units", f"Use 0 to {MAX_LIMIT:,}.", key="due")
+    if not all(0 <= order <= _most(problem) and order % 1 == 0 for order in due):
+        raise InputError("has an order that is not a count of units", f"Use 0 to {_most(problem):,}.", key="due")
     coming = [int(order) for order in due]
     inventory += coming.pop(0) if lead and len(due) == lead else 0
     return inventory, coming + [0] * (lead - 1 - len(coming))
 
 
+def _most(problem: MakeToOrderProblem) -> int:
+    return max(MAX_LIMIT, problem.limit, 10 * problem.orders.smallest, 20 * round(problem.demand_at(problem.max_lever)))
+
+
 def check_state(problem: MakeToOrderProblem, cost: float, inventory: int) -> None:
     if not 0 <= cost < math.inf:
         raise InputError(f"{cost:g} is negative or not finite", "Give today's cost of a unit.", key="cost")
-    if abs(inventory) > 10 * MAX_LIMIT:
-        raise InputError(f"{inventory:,} is out of range", f"Stay within ±{10 * MAX_LIMIT:,}.", key="inventory")
+    if abs(inventory) > 10 * _most(problem):
+        raise InputError(f"{inventory:,} is out of range", f"Stay within ±{10 * _most(problem):,}.", key="inventory")
     if inventory < 0 and problem.lost_sale is not None:
         raise InputError("cannot be negative when sales are lost", "Give the stock on hand.", key="inventory")

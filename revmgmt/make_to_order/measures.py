@@ -6,18 +6,26 @@ import numpy as np
 
 from revmgmt.arrays import Floats, Ints
 from revmgmt.errors import ComputationError
+from revmgmt.make_to_order import walk
 from revmgmt.make_to_order.solution import MakeToOrderSolution
-from revmgmt.make_to_order.solve import cost_blind_policy, evaluate_make_to_order
+from revmgmt.make_to_order.solve import blind_policy_for, evaluate_make_to_order
 from revmgmt.make_to_order.structure import NEGLIGIBLE
 
 
 def cost_blind_loss(solution: MakeToOrderSolution) -> float:
     """ρ (5.20): the share of profit lost by ignoring the cost's moves. Of a loss, it is the share added."""
     problem = solution.problem
-    blind = evaluate_make_to_order(problem, cost_blind_policy(problem)).require_converged()
+    blind = evaluate_make_to_order(problem, blind_policy_for(solution)).require_converged()
     if solution.value == 0:
         raise ComputationError("ρ is undefined, as the optimal profit is 0.")
     return (solution.value - blind.value) / abs(solution.value)
+
+
+def gain_if_random_walk(solution: MakeToOrderSolution) -> float:
+    """What the policy earns over the cost-blind one, from the mean cost, if the cost is a random walk."""
+    return walk.gain_on_random_walks(
+        solution.problem, solution.rule, blind_policy_for(solution), solution.problem.cost.mean
+    )
 
 
 def pass_through(solution: MakeToOrderSolution) -> Floats:

@@ -10,7 +10,7 @@ from revmgmt.arrays import Ints
 from revmgmt.errors import InputError
 
 MAX_LEAD_TIME = 100
-UNLIMITED = 10**9
+UNLIMITED = 10**15
 
 
 @dataclass(frozen=True)
@@ -33,8 +33,8 @@ class Orders:
         for name, low, high in (
             ("fixed_cost", 0, 10**15),
             ("capacity", 0, UNLIMITED),
-            ("minimum", 0, 100_000),
-            ("multiple", 1, 100_000),
+            ("minimum", 0, UNLIMITED),
+            ("multiple", 1, UNLIMITED),
             ("lead_time", 0, MAX_LEAD_TIME),
         ):
             if (value := getattr(self, name)) is not None and not low <= value <= high:

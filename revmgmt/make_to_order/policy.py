@@ -31,7 +31,12 @@ class MakeToOrderPolicy:
 
     @property
     def inventory(self) -> Ints:
-        return self.lowest + np.arange(self.order_up_to.shape[2])
+        return self.lowest + self.step * np.arange(self.order_up_to.shape[2])
+
+    @property
+    def step(self) -> int:
+        """The units from one column of the tables to the next."""
+        return 1
 
     @classmethod
     def from_function(
@@ -78,7 +83,7 @@ class MakeToOrderPolicy:
         low, high = (-problem.limit, max(problem.limit, y.max())) if problem.is_classic else (0, 0)
         if rows not in (1, problem.cost.levels.size) or stages not in (1, problem.periods):
             raise InputError("the policy is for other cost levels or periods", "Keep those of its problem.")
-        if x[0] > low or x[-1] < high:
+        if (x[0] > low or x[-1] < high) and self.step == 1:
             reason = f"the policy covers inventory {x[0]} to {x[-1]}, but the firm can be at {low} to {high}"
             raise InputError(reason, "Extend it; of a solved problem, pass the solution rather than its table.")
         if np.any(y < x) or (cap is not None and np.any(y > np.maximum(x, cap))):

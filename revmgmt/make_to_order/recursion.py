@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from revmgmt.arrays import Flags, Floats, Ints
-from revmgmt.errors import InputError
+from revmgmt.errors import TooLargeError
 from revmgmt.make_to_order import kernels
 from revmgmt.make_to_order.distribution import split_to_integers
 from revmgmt.make_to_order.kernels import ROUNDING, Stage
@@ -165,5 +165,5 @@ def _affordable_sweeps(problem: MakeToOrderProblem, stage: Stage, size: int) -> 
 
 def _check_work(operations: float) -> None:
     if operations > MAX_SWEEP_WORK:
-        fix = "Count units in packs, or use fewer cost levels, outcomes or periods."
-        raise InputError("the problem is over the limit on work", fix, key="demand")
+        fix = "Use fewer cost levels, outcomes or periods."
+        raise TooLargeError("the problem is over the limit on work", fix, key="demand")

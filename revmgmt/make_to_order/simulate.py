@@ -2,48 +2,22 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass
-from functools import cache
-
 import numpy as np
 
-from revmgmt.arrays import Floats
-from revmgmt.errors import InputError
+from revmgmt.errors import InputError, TooLargeError
+from revmgmt.make_to_order import play, walk
 from revmgmt.make_to_order.advise import check_state
-from revmgmt.make_to_order.play import Rule, Start, World, play
+from revmgmt.make_to_order.arena import Arena
+from revmgmt.make_to_order.coarse.grid import Grid
+from revmgmt.make_to_order.coarse.policy import SteppedPolicy
 from revmgmt.make_to_order.policy import MakeToOrderPolicy
 from revmgmt.make_to_order.problem import MakeToOrderProblem
+from revmgmt.make_to_order.simple import Simple, tuned
 from revmgmt.make_to_order.solution import MakeToOrderSolution
-from revmgmt.make_to_order.solve import cost_blind_policy, evaluate_make_to_order, solve_make_to_order
-from revmgmt.make_to_order.terms.policy import OrderPolicy
+from revmgmt.make_to_order.solve import blind_policy_for, evaluate_make_to_order, solve_make_to_order
 from revmgmt.sample import DEFAULT_RUNS, Sample, Simulation, check_runs
 
-TAIL = 1e-9  # an endless run stops once the discount has fallen to this
-AVERAGED = 1000  # periods of a run for the long-run average, after a quarter as many that do not count
 SEARCH_PERIODS = 60_000  # played for each simple rule that is tried
-
-
-@dataclass(frozen=True)
-class _Stage:
-    """A world, and where runs start in it."""
-
-    problem: MakeToOrderProblem
-    world: World
-    start: Start
-
-    def play(self, policy: MakeToOrderPolicy, runs: int, seed: int, start: Start | None = None) -> Floats:
-        wide, outcomes, start = OrderPolicy.widening(policy), np.zeros((runs, 3)), start or self.start
-        tables = (np.ascontiguousarray(table) for table in (wide.orders, wide.levers))
-        play(
-            Rule(next(tables), next(tables), wide.lowest, wide.space.lead > 0, wide.space.sizes),
-            self.world,
-            start,
-            seed,
-            outcomes,
-        )
-        outcomes[:, 0] /= start.periods - start.warm_up if self.problem.is_average else 1
-        return outcomes
 
 
 def simulate_make_to_order(
@@ -62,28 +36,36 @@ def simulate_make_to_order(
     plan, world = solution.problem, actual or solution.problem
     cost = plan.cost.mean if cost is None else cost
     check_simulation(plan, world, runs, seed, cost, inventory)
-    if not solution.span[0] <= inventory <= solution.span[1]:
+    if not solution.span[0] <= inventory <= solution.span[1] and solution.bound is None:
         solution = solve_make_to_order(plan, cover=inventory).require_converged()
-    stage, rows = _stage(world, cost, inventory), [plan.cost.nearest(level) for level in world.cost.levels]
+    arena, rows = Arena.of(world, cost, inventory), [plan.cost.nearest(level) for level in world.cost.levels]
 
     def sample(label: str, policy: MakeToOrderPolicy, expected: float | None) -> Sample:
-        outcomes = stage.play(policy, runs, seed)
-        averages = {"fill_rate": float(outcomes[:, 1].mean()), "price_changes": float(outcomes[:, 2].mean())}
+        outcomes = arena.play(policy, runs, seed)
+        means = outcomes[:, [play.FILL_RATE, play.PRICE_CHANGES]].mean(axis=0).tolist()
+        averages = dict(zip(("fill_rate", "price_changes"), means, strict=True))
         return Sample(
-            label, outcomes[:, 0], expected, averages | {"periods": stage.start.periods - stage.start.warm_up}
+            label, outcomes[:, play.PROFIT], expected, averages | {"periods": arena.start.periods - arena.start.warm_up}
         )
 
     def valued(label: str, policy: MakeToOrderPolicy) -> Sample:
-        found = evaluate_make_to_order(world, policy, cover=inventory).require_converged()
-        return sample(label, policy, found.value_at(stage.start.level, inventory))
+        try:
+            found = evaluate_make_to_order(world, policy, cover=inventory).require_converged()
+        except TooLargeError:
+            return sample(label, policy, None)
+        return sample(label, policy, found.value_at(arena.start.level, inventory))
 
-    simple = sample(*_simple_rule(solution, _stage(plan, cost, inventory)), None)
-    rival = (
-        valued("cost-blind policy", cost_blind_policy(plan)) if plan.is_classic or len(solution.values) > 1 else simple
-    )
+    simple, rule = sample(*_simple_rule(solution, Arena.of(plan, cost, inventory)), None), solution.rule.at_levels(rows)
     planned = solution.value_at(plan.cost.nearest(cost), inventory)
+    if solution.bound is not None:
+        own = sample("capped base stock", rule, planned if actual is None else None)
+        return Simulation(own, simple, planned, solution.warnings, simple)
+    if not plan.is_classic and len(solution.values) == 1:
+        return Simulation(valued("optimal policy", rule), simple, planned, solution.warnings, simple)
+    blind = blind_policy_for(solution)
+    gain = walk.gain_on_random_walks(world, rule, blind, cost) if world.cost.levels.size > 1 else None
     return Simulation(
-        valued("optimal policy", solution.rule.at_levels(rows)), rival, planned, solution.warnings, simple
+        valued("optimal policy", rule), valued("cost-blind policy", blind), planned, solution.warnings, simple, gain
     )
 
 
@@ -91,7 +73,7 @@ def check_simulation(
     plan: MakeToOrderProblem, world: MakeToOrderProblem, runs: int, seed: int, cost: float | None, inventory: int
 ) -> None:
     check_state(plan, cost or 0.0, inventory)
-    check_runs(runs, seed, _stage(world, 0.0, inventory).start.periods)
+    check_runs(runs, seed, Arena.of(world).start.periods)
     if any(each.is_classic and abs(inventory) > each.limit for each in (plan, world)):
         fix = "Start within inventory.limit, or raise it."
         raise InputError(f"{inventory:,} is beyond the limit", fix, key="inventory")
@@ -104,57 +86,17 @@ def check_simulation(
             raise InputError("differs between the plan and the actual problem", "Use the same.", key=key)
 
 
-def _stage(problem: MakeToOrderProblem, cost: float, inventory: int) -> _Stage:
-    periods = [problem.in_period(period) for period in range(len(problem.schedule) or 1)]
-    noise = np.ones((len(periods), 2, max(each.noise.values.size for each in periods)))
-    for own, each in zip(noise, periods, strict=True):
-        own[:, : each.noise.values.size] = each.noise.values, each.noise.probabilities.cumsum()
-    limit, penalty = (np.inf, 0) if problem.penalty is None else (problem.limit, problem.penalty)
-    orders, lost_sale = problem.orders, -1 if problem.lost_sale is None else problem.lost_sale
-    numbers = problem.discount, problem.holding, problem.backlog, limit, penalty, lost_sale, orders.fixed_cost
-    world = World._make([
-        np.array([each.prices for each in periods]), problem.cost.levels, problem.cost.transition.cumsum(axis=1), noise,
-        np.stack([problem.multiplier.values, problem.multiplier.probabilities.cumsum()]),
-        *map(float, numbers), orders.largest, orders.multiple, orders.lead_time,
-    ])  # fmt: skip
-    if problem.is_average:
-        length, warm_up = AVERAGED + AVERAGED // 4, AVERAGED // 4
-    else:
-        length, warm_up = problem.periods or math.ceil(math.log(TAIL) / math.log(max(problem.discount, TAIL))), 0
-    return _Stage(problem, world, Start(problem.cost.nearest(cost), inventory, length, warm_up))
-
-
-def _simple_rule(solution: MakeToOrderSolution, stage: _Stage) -> tuple[str, MakeToOrderPolicy]:
-    """One (s, S), or one base stock, and one lever for every cost and period, by a pattern search on simulations."""
-    problem, level = solution.problem, solution.problem.cost.nearest(solution.problem.cost.mean)
-    lumpy, cap = problem.orders.are_lumpy, problem.max_order_up_to
-    lowest, highest = min(solution.rule.lowest, -1), 2 * int(solution.rule.inventory[-1]) + 10
-    stock, start = np.arange(lowest, highest + problem.orders.smallest + problem.orders.multiple), stage.start
-    if problem.periods is None and not problem.is_average:  # later periods hardly count
-        start = start._replace(periods=start.periods // 4 + 1)
-
-    def policy(top: int, gap: int, lever: int) -> MakeToOrderPolicy:
-        orders = problem.orders.rounded(np.where(stock <= top - gap, top - stock, 0))
-        orders = orders if cap is None else np.where(stock + orders > cap, 0, orders)
-        return MakeToOrderPolicy(lowest, (stock + orders)[None, None], np.full((1, 1, stock.size), lever))
-
-    @cache
-    def profit(top: int, gap: int, lever: int) -> float:
-        if not (
-            lowest < top - gap and top <= highest and 0 <= lever <= problem.max_lever and (gap == 1 or lumpy * gap > 1)
-        ):
-            return -np.inf
-        return float(stage.play(policy(top, gap, lever), SEARCH_PERIODS // start.periods + 20, 1, start)[:, 0].mean())
-
-    top, reorder = (int(np.nan_to_num(table[-1, level])) for table in (solution.base_levels, solution.reorder_points))
-    best = (
-        top,
-        max(top - reorder, 1) if lumpy else 1,
-        int(solution.rule.lever[-1, level, max(reorder - solution.rule.lowest, 0)]),
+def _simple_rule(solution: MakeToOrderSolution, arena: Arena) -> tuple[str, MakeToOrderPolicy]:
+    """One (s, S), or one base stock, and one lever, starting from the solution's at the mean cost."""
+    problem, rule, step = solution.problem, solution.rule, solution.step
+    grid, level = Grid(problem, step, by_position=True), problem.cost.nearest(problem.cost.mean)
+    top, reorder = (
+        int(np.nan_to_num(each[-1, level])) // step for each in (solution.base_levels, solution.reorder_points)
     )
-    moves = np.array([(1, 0, 0), (0, 1, 0), (1, 1, 0), (0, 0, 1), (1, 0, 1)])
-    step = max(abs(top) // 4, 1)
-    while step:
-        tried = max(map(tuple, (best + step * np.vstack([moves, -moves])).tolist()), key=lambda point: profit(*point))
-        best, step = (tried, step) if profit(*tried) > profit(*best) else (best, step // 2)
-    return f"base stock {best[0]}" if best[1] == 1 else f"(s, S) rule ({best[0] - best[1]}, {best[0]})", policy(*best)
+    lowest, highest = min(rule.lowest // step, -1), 2 * int(rule.inventory[-1]) // step + 10
+    lever = int(rule.lever[-1, level, max(reorder - rule.lowest // step, 0)]) // step
+    first = Simple(top, max(top - reorder, 1) if grid.terms.are_lumpy else 1, lever)
+    best = tuned(arena, grid, first, lowest, highest, SEARCH_PERIODS, play.PROFIT)
+    top, reorder = step * best.top, step * (best.top - best.gap + 1) - 1 - grid.shift
+    label = f"base stock {top}" if best.gap == 1 else f"(s, S) rule ({reorder}, {top})"
+    return label, SteppedPolicy.on(grid, best.policy(grid, lowest))

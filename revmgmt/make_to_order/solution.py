@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from revmgmt.arrays import Floats, Ints
 from revmgmt.errors import ComputationError
 from revmgmt.make_to_order import structure
+from revmgmt.make_to_order.arena import Operation, operation_of
 from revmgmt.make_to_order.policy import MakeToOrderPolicy
 from revmgmt.make_to_order.problem import MakeToOrderProblem
 from revmgmt.make_to_order.recursion import Outcome
@@ -50,6 +51,26 @@ class MakeToOrderSolution:
         return self.outcome.error_bound
 
     @property
+    def step(self) -> int:
+        """The quantity that the solver counted in."""
+        return self.rule.step
+
+    @property
+    def error_estimate(self) -> float:
+        """The likely error of the value in money, with that of the step."""
+        return self.error_bound
+
+    @property
+    def bound(self) -> float | None:
+        """Where the policy is not the optimum, a value that no policy can beat."""
+        return None
+
+    @cached_property
+    def operation(self) -> Operation:
+        """The policy's fill rate, stock and costs in an average period, by simulation."""
+        return operation_of(self.problem, self.rule)
+
+    @property
     def sweeps(self) -> int:
         return self.outcome.sweeps
 
@@ -72,7 +93,7 @@ class MakeToOrderSolution:
 
     @property
     def inventory(self) -> Ints:
-        return np.arange(self.span[0], self.span[1] + 1)
+        return np.arange(self.span[0], self.span[1] + 1, self.step)
 
     @property
     def values(self) -> Floats:
@@ -155,7 +176,7 @@ class MakeToOrderSolution:
                 f"The stopping rule (5.7) leaves f up to {self.error_bound:.3g} from the optimum. "
                 "The method 'exact' closes the gap."
             )
-        found += self._findings
+        found += [*self._findings, *self._cap]
         if self.price.min() < 0:
             found.append("The policy charges a negative price in some states. Check 'price' and 'max_lever'.")
         notices = *problem.notices, *problem.cost.notices[::-1], *problem.noise.notices, *problem.multiplier.notices
@@ -172,6 +193,12 @@ class MakeToOrderSolution:
         ]
 
     @property
+    def _cap(self) -> list[str]:
+        from revmgmt.make_to_order.caps import cap_warnings
+
+        return [] if self.method == "given" else cap_warnings(self)
+
+    @property
     def _speculation(self) -> list[str]:
         """Stock bought ahead is a bet that the cost returns to its mean, which a short history may not pin down."""
         cost, levels = self.problem.cost, self.base_levels[-1]
@@ -179,7 +206,7 @@ class MakeToOrderSolution:
         if not cost.mean_error > WEAK_MEAN * deviation or np.isnan(levels).all():
             return []
         level = int(np.nanargmax(levels))
-        demand = max(self.problem.mean_demand[self.rule.lever[-1, level, 0]], 1e-9)
+        demand = max(self.problem.demand_at(self.rule.lever[-1, level, 0]), 1e-9)
         if not (levels[level] - levels[cost.nearest(cost.mean)]) / demand >= AHEAD:
             return []
         return [
@@ -239,8 +266,8 @@ class MakeToOrderSolution:
         )
 
     def _shown(self, table: NDArray[Any]) -> NDArray[Any]:
-        zero = -self.rule.lowest
-        return table[..., zero + self.span[0] : zero + self.span[1] + 1]
+        first, last = ((end - self.rule.lowest) // self.step for end in self.span)
+        return table[..., first : last + 1]
 
     def _table(self, **columns: NDArray[Any]) -> pd.DataFrame:
         import pandas as pd

@@ -7,9 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from revmgmt.make_to_order.arena import OPERATION
+from revmgmt.make_to_order.habits import habit_of
 from revmgmt.make_to_order.problem import MODEL
 from revmgmt.make_to_order.solution import MakeToOrderSolution
 from revmgmt.make_to_order.structure import MEANINGS
+from revmgmt.make_to_order.terms.space import tracked_lead
 from revmgmt.report import terminal
 from revmgmt.report.terminal import percent
 
@@ -30,6 +33,10 @@ def summarise(solution: MakeToOrderSolution) -> dict[str, Any]:
         "structure": solution.structure,
         "converged": solution.converged,
         "error_bound": solution.error_bound,
+        "step": solution.step,
+        "error_estimate": solution.error_estimate,
+        "bound": solution.bound,
+        **{name: getattr(solution.operation, name) for name in OPERATION},
         "sweeps": solution.sweeps,
         "working_range": solution.rule.inventory[[0, -1]].tolist(),
         "assumptions": solution.assumptions,
@@ -41,64 +48,94 @@ def summarise(solution: MakeToOrderSolution) -> dict[str, Any]:
 def in_words(solution: MakeToOrderSolution) -> str:
     """The first period's policy at the level nearest to the mean cost, as a buyer would say it."""
     problem, level = solution.problem, solution.problem.cost.nearest(solution.problem.cost.mean)
-    row = solution.base_stock.iloc[level]
-    price = row.list_price
-    if not solution.outcome.buys[-1, level]:
+    habit, cost, waits = habit_of(solution, level), problem.cost.levels[level], problem.orders.lead_time > 0
+    price = (
+        solution.base_stock.list_price[level]
+        if habit is None
+        else float(problem.in_period(0).price_at(cost, habit.lever))
+    )
+    if habit is None:
         action = "buy nothing"
-    elif solution.structure == "other":
-        if row.reorder_point < 0:
-            order, stock = row.base_stock - row.reorder_point, "that backlog"
-        else:
-            order, stock = solution.order_up_to[level, -solution.span[0]], "no stock"
-            price = solution.price[level, -solution.span[0]]
-        stock += " and nothing on order" * (problem.orders.lead_time > 0)
-        action = f"order only when stock is down to {row.reorder_point:,.0f}; with {stock}, order {order:,.0f}"
+    elif habit.least:
+        exactly = habit.lowest == habit.highest
+        order = (
+            f"order up to {habit.lowest:,}"
+            if exactly
+            else f"order the least allowed that brings it to {habit.lowest:,} or more"
+        )
+        action = f"when {'stock plus open orders' if waits else 'stock'} is down to {habit.reorder:,}, {order}"
+        action += "" if habit.most is None else f", but at most {habit.most:,} at a time"
     else:
-        stock = "stock plus open orders" if problem.orders.lead_time else "stock"
-        action = f"when {stock} is down to {row.reorder_point:,.0f}, order up to {row.base_stock:,.0f}"
-    action += f" and charge {terminal.money(price, 2)}" if problem.prices.any() else ""
-    action = f"at a cost of {terminal.cost(row.cost)}, {action}" if problem.cost.levels.size > 1 else action
+        stock = ("that backlog" if habit.reorder < 0 else "no stock") + " and nothing on order" * waits
+        action = f"order only when stock is down to {habit.reorder:,}; with {stock}, order {habit.first:,}"
+    action += f" and charge {terminal.money(price, 2)}" if problem.has_price else ""
+    action = f"at a cost of {terminal.cost(cost)}, {action}" if problem.cost.levels.size > 1 else action
     action = f"in the first period, {action}" if problem.periods else action
     other = " The policy table has the order for every other state."
-    return f"{action[0].upper()}{action[1:]}.{other * (solution.structure == 'other')}"
+    return f"{action[0].upper()}{action[1:]}.{other * bool(habit and not habit.least)}"
 
 
 def show(solution: MakeToOrderSolution, summary: dict[str, Any]) -> None:
-    problem, value = solution.problem, solution.value
+    problem, operation = solution.problem, solution.operation
     horizon = "an infinite horizon" if problem.periods is None else f"{problem.periods:,} periods"
-    kind, value = ("profit", value) if problem.prices.any() else ("cost", -value)
-    averaged = ", averaged over the cost" * (problem.cost.levels.size > 1)
+    kind, sign = ("profit", 1) if problem.has_price else ("cost", -1)
+    value, averaged = sign * solution.value, ", averaged over the cost" * (problem.cost.levels.size > 1)
+    decimals = 2 + 2 * (abs(value) < 100) if problem.is_average and abs(value) < 1e6 else None
     if problem.is_average:
-        facts = [(f"Average {kind}", f"{terminal.money(value, 2 + 2 * (abs(value) < 100))} a period, in the long run")]
+        facts = [(f"Average {kind}", f"{terminal.money(value, decimals)} a period, in the long run")]
     else:
         facts = [(f"Expected {kind}", f"{terminal.money(value)} from no inventory{averaged}")]
     facts += [
-        ("Shape", _SHAPES[solution.structure] if solution.outcome.buys.any() else "no orders at all"),
-        ("Error bound", f"{solution.error_bound:.2g} after {solution.sweeps:,} sweeps"),
-        ("Working range", "inventory {:,} to {:,}".format(*summary["working_range"])),
+        ("Demand met from stock", percent(operation.fill_rate, 1)),
+        ("Average stock", f"{operation.average_stock:,.{int(operation.average_stock < 100)}f} at the end of a period"),
+        (
+            "Money tied up",
+            terminal.money(operation.money_tied_up, 0) + ", with the open orders" * bool(problem.orders.lead_time),
+        ),
     ]
+    if solution.bound is not None:
+        facts += [
+            ("Shape", "a capped base stock, which is not the optimum"),
+            ("Simulated to within", terminal.money(solution.error_estimate, decimals)),
+            ("No policy can beat", terminal.money(sign * solution.bound, decimals)),
+        ]
+    else:
+        accuracy = ("Error bound", f"{solution.error_bound:.2g} after {solution.sweeps:,} sweeps")
+        stepped = (
+            "Counted in steps of",
+            f"{solution.step:,}, which may move the {kind} by {terminal.money(solution.error_estimate)}",
+        )
+        facts += [
+            ("Shape", _SHAPES[solution.structure] if solution.outcome.buys.any() else "no orders at all"),
+            stepped if solution.step > 1 else accuracy,
+            ("Working range", "inventory {:,} to {:,}".format(*summary["working_range"])),
+        ]
     if ratios := [f"{percent(share, 1)} in {_RATIOS[name]} ({name})" for name, share in solution.ratios.items()]:
         facts += [("Assumptions broken by", ", ".join(ratios[:3])), ("Policy out of order by", ", ".join(ratios[3:]))]
     terminal.say(in_words(solution))
     terminal.say()
     terminal.facts(f"Make-to-order over {horizon} ({solution.method})", facts)
-    (_show_classic if problem.is_classic else _show_orders)(solution)
+    if solution.bound is None:
+        (_show_classic if problem.is_classic else _show_orders)(solution)
 
 
 def _show_orders(solution: MakeToOrderSolution) -> None:
-    """By cost, or by period if the cost is fixed."""
-    problem, table = solution.problem, solution.base_stock.astype(float)
-    columns = {"reorder_point": "Reorder at (s)", "base_stock": "Up to (S)"}
-    columns |= {"list_price": "Price"} if problem.prices.any() else {}
-    if (levels := problem.cost.levels.size) > 1:
-        table, first = table.head(levels), {"cost": "Cost"}
-    else:
-        table, first = table.assign(period=table.index + 1), {"period": "Period"}
-    if len(table) > 1:
-        title = "When to order" + " in the first period" * bool(problem.periods and levels > 1)
-        table = table.assign(cost=table.cost.map(terminal.cost), list_price=table.list_price.map(terminal.money))
-        rows = table[[*first, *columns]].iloc[terminal.spread(len(table))].to_numpy().tolist()
-        terminal.table(title, [*first.values(), *columns.values()], rows)
+    """By cost, or by period if the cost is fixed. Where the level reached depends on the stock, its range is given."""
+    problem, costs = solution.problem, solution.problem.cost.levels
+    by_cost, periods, rows = costs.size > 1, problem.periods or 1, []
+    for place in terminal.spread(costs.size if by_cost else periods):
+        level, period = (place, 0) if by_cost else (0, place)
+        row = [terminal.cost(costs[level]) if by_cost else str(period + 1), "–", "–"]
+        price = solution.base_stock.list_price[place]
+        if habit := habit_of(solution, level, periods - period):
+            lowest = min(habit.lowest, habit.first + min(habit.reorder, 0))
+            row[1:] = f"{habit.reorder:,}", " to ".join(f"{end:,}" for end in sorted({lowest, habit.highest}))
+        rows.append(row + [terminal.money(price)] * problem.has_price)
+    if len(rows) > 1:
+        title = "When to order" + " in the first period" * bool(problem.periods and by_cost)
+        title += ", with nothing on order" * (tracked_lead(problem) > 1)
+        header = "Cost" if by_cost else "Period", "Reorder at (s)", "Up to (S)", *["Price"] * problem.has_price
+        terminal.table(title, header, rows)
 
 
 def _show_classic(solution: MakeToOrderSolution) -> None:

@@ -18,6 +18,7 @@ def summarise(simulation: Simulation) -> dict[str, Any]:
         "planned": simulation.planned,
         "rival": simulation.rival.summary(),
         **({"simple": simulation.simple.summary()} if simulation.simple else {}),
+        **({} if (gain := simulation.gain_if_random_walk) is None else {"gain_if_random_walk": gain}),
         "warnings": list(simulation.warnings),
     }
     return simulation.policy.summary() | extra
@@ -30,6 +31,8 @@ def show(simulation: Simulation, money: str, off_plan: bool) -> None:
     facts = [
         (f"Gain over the {other.label}", terminal.money(simulation.policy.mean - other.mean)) for other in samples[1:]
     ]
+    if simulation.gain_if_random_walk is not None:
+        facts.insert(1, ("The same, if the cost is a random walk", terminal.money(simulation.gain_if_random_walk)))
     facts.append(("Runs", f"{simulation.policy.outcomes.size:,}"))
     terminal.facts("Simulation", facts + [("The plan expected", terminal.money(simulation.planned))] * off_plan)
     terminal.table("Outcomes", ("", *(sample.label for sample in samples)), rows, left=(0,))

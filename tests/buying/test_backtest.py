@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from pytest import approx
 
-from revmgmt import backtest_buying, load_problem, solve_make_to_order
+from revmgmt import backtest_buying, cost_blind_policy, fit_cost, load_problem, solve_make_to_order
 from revmgmt.make_to_order import walk
 from tests.support import EXAMPLES, plant
 
@@ -52,3 +52,18 @@ def test_a_buyer_is_warned_before_stocking_up_on_a_weakly_known_mean(cli, write)
     assert not any(
         "periods of demand" in text for text in solve_make_to_order(load_problem(EXAMPLES / "buying.yaml")).warnings
     )
+
+
+def test_the_gain_on_a_random_walk_against_plain_walks():
+    """The plain walks keep their windfalls, which are 0 only on average."""
+    problem = load_problem(EXAMPLES / "buying.yaml", {"price": 0, "demand.max_lever": 0, "inventory.holding": 0.2})
+    policies = solve_make_to_order(problem).rule, cost_blind_policy(problem)
+    plans, fit = (
+        [walk.consulting(policy, problem, 12) for policy in policies],
+        fit_cost(EXAMPLES / "prices.csv", 1),
+    )
+    steps = np.random.default_rng(7).normal(0, fit.deviation * (2 - 2 * fit.persistence) ** 0.5, (40_000, 12))
+    paths = 42 + np.column_stack([np.zeros(40_000), steps.cumsum(axis=1)])
+    own, blind = (walk.along(problem, plan, paths, 40_000).profits for plan in plans)
+    found = walk.gain_if_random_walk(problem, problem.cost, plans, 42, 12)
+    assert found == approx((own - blind).mean(), rel=0.12) and found < 0

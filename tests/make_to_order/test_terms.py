@@ -171,7 +171,7 @@ def test_a_walk_keeps_the_terms(seed):
     ("changes", "key", "said"),
     [
         (
-            {"orders.lead_time": 9, "inventory": {"holding": 1, "lost_sale": 9}},
+            {"orders.lead_time": 9, "periods": 20, "inventory": {"holding": 1, "lost_sale": 9}},
             "orders.lead_time",
             "would fit: a lead time of",
         ),
@@ -183,7 +183,10 @@ def test_a_walk_keeps_the_terms(seed):
         ({"orders.multiple": 2.5}, "orders.multiple", "whole"),
         ({"inventory.lost_sale": 3}, "inventory.lost_sale", "Keep one"),
         ({"inventory.limit": 30}, "inventory.penalty", "missing"),
-        ({"demand.noise.dispersion": 0.5}, "demand.noise.dispersion", "below 1"),
+        ({"demand.noise.dispersion": -1}, "demand.noise.dispersion", "out of range"),
+        ({"demand.noise.sd": 3}, "demand.noise.sd", "Keep one"),
+        ({"demand.noise": {"mean": 2.5, "sd": 0.1}}, "demand.noise.sd", "at least 0.50"),
+        ({"step": 0}, "step", "out of range"),
         ({"demand.noise.mean": [1, 2], "periods": 3}, "demand.noise.mean", "2 means for 3"),
         ({"periods": 3, "cost": {"low": 1, "high": 9, "persistence": 0.2}}, "orders", "without end"),
     ],
@@ -219,9 +222,10 @@ def test_near_the_limit_on_work_an_answer_is_right_and_the_advice_fits(monkeypat
 
 def test_a_policy_in_words_names_an_order_that_is_placed():
     problem = load_problem(EXAMPLES / "buying.yaml", {"orders.minimum": 300})
-    said = r"cost of ([\d.]+), .* down to (-\d+); with that backlog, order (\d+)"
-    cost, stock, order = re.search(said, in_words(solve_make_to_order(problem))).groups()
-    assert int(order) == advise_make_to_order(problem, float(cost), int(stock)).order >= 300
+    said = r"cost of ([\d.]+), .* down to (-\d+), .* brings it to (\d+) or more"
+    cost, stock, level = re.search(said, in_words(solve_make_to_order(problem))).groups()
+    assert advise_make_to_order(problem, float(cost), int(stock)).order == 300
+    assert advise_make_to_order(problem, float(cost), -140).order_up_to == int(level)
 
 
 def test_every_command_takes_the_starter(cli, write):

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 import numba
 import numpy as np
@@ -20,6 +21,7 @@ from revmgmt.make_to_order.terms.kernels import Choice, Small, Stage
 from revmgmt.make_to_order.terms.leap import can_leap, leap
 from revmgmt.make_to_order.terms.space import Space
 from revmgmt.make_to_order.terms.stage import stage_of, terms_of
+from revmgmt.make_to_order.terms.sums import WIDE, summed_ahead
 
 MAX_SWEEPS = 200_000
 MAX_WORK = 3e11
@@ -95,13 +97,19 @@ def _sweeper(problem: MakeToOrderProblem, space: Space, follow: bool, work: floa
     mixing = problem.discount * (problem.cost.transition if levels > 1 else np.ones((1, 1)))
     tasks = levels * max(space.shape[0] // space.sizes.size, 1)
     threads = min(numba.config.NUMBA_NUM_THREADS, tasks, int(work / WORTH_THREADS) + 1)
+    last: list[Any] = []  # a stage, and what `summed_ahead` made of it
 
     def sweep(stage: Stage, f: Floats, out: Floats, choice: Choice) -> None:
         if levels > 1:
             np.matmul(mixing, f.reshape(levels, -1), out=later.reshape(levels, -1))
         elif problem.discount < 1:
             np.multiply(f, problem.discount, out=later)
-        arguments = stage, terms, later if levels > 1 or problem.discount < 1 else f, out, choice
+        values = later if levels > 1 or problem.discount < 1 else f
+        if not (space.lead or problem.max_lever) and np.count_nonzero(stage.noise) >= WIDE:
+            if not last or last[0] is not stage:
+                last[:] = stage, *summed_ahead(stage, space.shape[1], 1 if stage.short.size else terms.multiple)
+            stage, values = last[1], last[2](values)
+        arguments = stage, terms, values, out, choice
         others = [pool.submit(run, *arguments, first, threads) for first in range(1, threads)]
         run(*arguments, 0, threads)
         for other in others:
@@ -119,7 +127,8 @@ def _endless(
     Decisions do not move the cost, so the spread of that change within each level bounds the error, once it is
     weighted by the time that the chain will spend there. Lumpy orders make stock cycle, and whole steps would too.
     """
-    stage, average, zero = stage_of(problem, space, 0), problem.discount == 1, -space.lowest
+    stage = stage_of(problem, space, 0, buys=not optimise and bool(choice.orders.any()))
+    average, zero = problem.discount == 1, -space.lowest
     chain, identity = problem.cost.transition, np.eye(len(f))
     weights = problem.cost.long_run if average else np.linalg.inv(identity - problem.discount * chain) - identity
     share = 1.0 if problem.discount < 0.9 else 0.75 if problem.orders.are_lumpy else 0.9 if average else 1.0

@@ -18,7 +18,7 @@ class Stage(NamedTuple):
     """A period's data. Stock is counted from the space's lowest.
 
     Demand at lever w is a draw from `noise` plus `shifts[w, j]` with the chance `weights[w, j]`. Where open orders
-    are tracked, `laws[w]` spells that out.
+    are tracked, `laws[w]` spells that out. A table by [row] has one for each level, or one for all.
     """
 
     reward: Floats  # [level, lever]: revenue less the discounted next cost of the demand
@@ -28,10 +28,10 @@ class Stage(NamedTuple):
     shifts: Ints
     weights: Floats
     laws: Floats
-    closing: Floats  # the cost of ending with each stock, from the lowest less the largest demand
-    burden: Floats  # [lever, stock]: the mean of that cost, where open orders are tracked
+    closing: Floats  # [row]: the cost of ending with each stock, from the lowest less the largest demand
+    burden: Floats  # [row, lever, stock]: the mean of that cost, where open orders are tracked
     short: Floats  # [lever, stock]: the mean of the sales lost; empty with a backlog
-    ahead: Floats  # [stock]: the cost, a lead time from now, of ordering up to it, where they are not
+    ahead: Floats  # [row, stock]: the cost, a lead time from now, of ordering up to it, where they are not
 
 
 class Terms(NamedTuple):
@@ -70,14 +70,15 @@ def _padded(row: Floats, period: int, out: Floats) -> None:
 def _best_levers(stage: Stage, level: int, work: Floats, levers: Ints, tie: float) -> None:
     """From the closing values in work[0] to the best value at each stock after ordering, in work[2]."""
     size, largest = uint64(levers.size), stage.noise.size - 1
-    reach = uint64(stage.closing.size - largest)
+    reach = uint64(stage.closing.shape[1] - largest)
     for i in range(reach):
         work[1, i] = 0.0
     for outcome in range(largest + 1):
         chance, ahead = stage.noise[outcome], uint64(largest - outcome)
         for i in range(reach if chance else uint64(0)):
             work[1, i] += chance * work[0, i + ahead]
-    origin, plain = stage.closing.size - largest - levers.size, stage.shifts.shape[1] == 1 and not stage.short.size
+    origin = stage.closing.shape[1] - largest - levers.size
+    plain = stage.shifts.shape[1] == 1 and not stage.short.size
     for i in range(size):
         work[2, i] = -np.inf
     rewards = stage.reward[level]
@@ -134,15 +135,16 @@ def _order(terms: Terms, worth: Floats, levers: Ints, queue: Ints, out: Floats, 
 def at_once(stage: Stage, terms: Terms, later: Floats, out: Floats, choice: Choice, first: int, step: int) -> None:
     """For orders that count as arriving at once, at the levels `first`, `first` + `step`, and so on."""
     size, pack = out.shape[2], terms.multiple
-    work, levers, queue = np.empty((4, stage.closing.size)), np.zeros(size, np.int64), np.empty(size, np.int64)
+    work, levers, queue = np.empty((4, stage.closing.shape[1])), np.zeros(size, np.int64), np.empty(size, np.int64)
     for level in range(first, out.shape[0], step):
         _padded(later[level, 0], 1 if stage.short.size else pack, work[0])
-        for i in range(uint64(stage.closing.size)):
-            work[0, i] -= stage.closing[i]
+        closing, ahead = stage.closing[level % len(stage.closing)], stage.ahead[level % len(stage.ahead)]
+        for i in range(uint64(closing.size)):
+            work[0, i] -= closing[i]
         _best_levers(stage, level, work, levers, choice.tie)
         worth = work[2]
         for y in range(size):
-            worth[y] -= stage.carry[level] * (terms.lowest + y) + stage.ahead[y]
+            worth[y] -= stage.carry[level] * (terms.lowest + y) + ahead[y]
         _order(terms, worth, levers, queue, out[level, 0], choice, level)
 
 
@@ -162,7 +164,7 @@ def _sell(
     With lost sales, the next stock is q plus what is left of x. For a fixed x + q, the sum over the demands below x
     then gains one term as x grows, so a state costs one step instead of one for each demand.
     """
-    span, lost, sums = row.size, stage.short.size > 0, work[1]
+    span, lost, sums, burden = row.size, stage.short.size > 0, work[1], stage.burden[level % len(stage.burden)]
     for w in range(stage.reward.shape[1]):
         law, tail = stage.laws[w], 1.0 if lost else 0.0
         for z in range(uint64(span)):
@@ -174,7 +176,7 @@ def _sell(
                 for z in range(uint64(span if chance else 0)):
                     sums[z] += chance * work[0, z + ahead]
         for x in range(span):
-            now = stage.reward[level, w] - stage.burden[w, x] - cost
+            now = stage.reward[level, w] - burden[w, x] - cost
             now -= stage.margin[level, w] * stage.short[w, x] if lost else 0.0
             chance = law[x] if lost and x < law.size else 0.0
             at, count = uint64(x), uint64(min(span - x, best.shape[1]))
@@ -227,17 +229,18 @@ def delayed(stage: Stage, terms: Terms, later: Floats, out: Floats, choice: Choi
 def following(stage: Stage, terms: Terms, later: Floats, out: Floats, choice: Choice, first: int, step: int) -> None:
     """The value of the decisions in `choice`, by plain sums."""
     sizes, size, lost = terms.sizes, out.shape[2], stage.short.size > 0
-    middles, below = max(out.shape[1] // sizes.size, 1), stage.closing.size - size
+    middles, below = max(out.shape[1] // sizes.size, 1), stage.closing.shape[1] - size
     pack = 1 if lost or terms.lead else terms.multiple
     for task in range(first, out.shape[0] * out.shape[1], step):
         level, pipeline = divmod(task, out.shape[1])
+        closing, ahead = stage.closing[level % len(stage.closing)], stage.ahead[level % len(stage.ahead)]
         for x in range(size - terms.totals[pipeline]):
             order, w = choice.orders[level, pipeline, x], choice.levers[level, pipeline, x]
             stock, arriving, then = (x + order, 0, 0) if terms.lead == 0 else (x, order, 0)
             if terms.lead > 1:
                 arriving = sizes[pipeline // middles]
                 then = pipeline % middles * sizes.size + np.searchsorted(sizes, order)
-            total = stage.reward[level, w] - terms.fixed_cost * (order > 0) - stage.ahead[stock]
+            total = stage.reward[level, w] - terms.fixed_cost * (order > 0) - ahead[stock]
             total -= stage.carry[level] * (terms.lowest + x + terms.totals[pipeline] + order)
             total -= stage.margin[level, w] * stage.short[w, stock] if lost else 0.0
             for tap in range(stage.shifts.shape[1]):
@@ -245,7 +248,7 @@ def following(stage: Stage, terms: Terms, later: Floats, out: Floats, choice: Ch
                     left = stock - stage.shifts[w, tap] - outcome
                     index = max(left, 0) + arriving if lost else left + arriving
                     value = later[level, then, index if index >= 0 else min(index % pack, size - 1)]
-                    total += stage.weights[w, tap] * stage.noise[outcome] * (value - stage.closing[below + left])
+                    total += stage.weights[w, tap] * stage.noise[outcome] * (value - closing[below + left])
             out[level, pipeline, x] = total
 
 

@@ -35,7 +35,7 @@ class TermsSolution(MakeToOrderSolution):
         policy, values = OrderPolicy.of(space, tables.orders, tables.levers), tables.values[:, :, 0]
         if problem.orders.lead_time > space.lead:
             waiting = [cost_until_delivery(problem, period, space.stock) for period in range(len(values))]
-            values = values - np.array(waiting[::-1])[:, None]
+            values = values - np.array(waiting[::-1])
         buys = tables.orders[:, :, 0, : settled.high - space.lowest + 1].max(axis=2) > 0
         return cls(
             problem, method, Outcome(values, policy, buys, tables.error, tables.converged, tables.sweeps), settled
@@ -61,7 +61,7 @@ class TermsSolution(MakeToOrderSolution):
         if space.lead or not self.problem.orders.lead_time:
             coming = np.array([*due, *[0] * space.slots], np.int64)
             return float(tables.values[-1, level, space.pipeline(coming), inventory - space.lowest])
-        waiting = cost_until_delivery(self.problem, 0, np.array([inventory]), due)[0]
+        waiting = cost_until_delivery(self.problem, 0, np.array([inventory]), due)[level, 0]
         return float(tables.values[-1, level, 0, inventory + sum(due) - space.lowest] - waiting)
 
     @property

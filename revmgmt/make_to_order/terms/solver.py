@@ -9,18 +9,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from revmgmt.arrays import Floats
-from revmgmt.errors import ComputationError, InputError
+from revmgmt.errors import InputError, TooLargeError
 from revmgmt.make_to_order.problem import MakeToOrderProblem
 from revmgmt.make_to_order.recursion import PROMISED_ERROR
 from revmgmt.make_to_order.terms.iterate import MAX_WORK, Tables, iterate, work_of
 from revmgmt.make_to_order.terms.kernels import Small
 from revmgmt.make_to_order.terms.policy import OrderPolicy
 from revmgmt.make_to_order.terms.space import Space, tracked_lead
-from revmgmt.make_to_order.terms.stage import totals_of
+from revmgmt.make_to_order.terms.stage import idle_slopes, totals_of
 
 MAX_CELLS = 60_000_000  # stages × levels × pipelines × stocks
 MAX_SWEEP_WORK = 3e9
 MAX_ROUNDS = 16
+
+_NO_RANGE = "the range of inventory that the answer depends on is over the limit"
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,11 +75,11 @@ def settle(
     With a `path` of costs, which has one more than the periods, they are known beforehand.
     """
     if given is None and path is None:
-        _check_bounded(problem)
+        check_bounded(problem)
     reach = _first_reach(problem, cover, tuple(due))
     levels = problem.cost.levels.size if path is None else 1
     if not _fits(problem, reach.space(problem), levels):
-        raise _too_large(problem, levels)
+        raise TooLargeError(_NO_RANGE, "Use fewer cost levels or periods.", key="demand")
     previous: Tables | None = None
     partial = False
     for _ in range(MAX_ROUNDS):
@@ -103,12 +105,7 @@ def settle(
         partial = (top or order) and not _fits(problem, wider.space(problem), levels)
         reach = reach.widened(problem, top, order, bottom=False, sure=True) if partial else wider
     if previous is None or top or order:
-        if tracked_lead(problem):
-            raise _too_large(problem, levels)
-        raise ComputationError(
-            f"The answer still depends on the range of inventory at {reach.lowest:,} to {reach.highest:,}. "
-            "Set orders.capacity or inventory.max_order_up_to, or count units in packs."
-        )
+        raise TooLargeError(_NO_RANGE, "Set orders.capacity or inventory.max_order_up_to.", key="inventory")
     caveat = (
         "A wider range of inventory was too large to check the answer against, so the error bound holds only for stock "
         f"from {previous.space.lowest:,} to {previous.space.highest:,}."
@@ -116,11 +113,11 @@ def settle(
     return Settled(previous, reach.low, high, (caveat,))
 
 
-def _check_bounded(problem: MakeToOrderProblem) -> None:
+def check_bounded(problem: MakeToOrderProblem) -> None:
     orders, rise = problem.orders, problem.forward_cost - problem.cost.levels
-    needed = problem.mean_demand[0] * (1 + 1e-9 * (problem.noise.values.size > 1))
+    needed = problem.noise.mean * (1 + 1e-9 * (problem.noise.values.size > 1))
     if problem.is_average and problem.lost_sale is None and orders.largest < needed:
-        reason = f"{orders.largest:,} a period cannot keep up with a demand of {problem.mean_demand[0]:.6g}"
+        reason = f"{orders.largest:,} a period cannot keep up with a demand of {problem.noise.mean:.6g}"
         raise InputError(
             f"{reason}, so the backlog grows without end", "Raise it, or use lost_sale.", key="orders.capacity"
         )
@@ -138,11 +135,18 @@ def _check_bounded(problem: MakeToOrderProblem) -> None:
             "Give what a unit of backlog costs a period, or use lost_sale.",
             key="inventory.backlog",
         )
-    holding = 0 if orders.lead_time else problem.holding if problem.penalty is None else problem.penalty
-    if problem.periods and orders.capacity is None and problem.max_order_up_to is None and rise.max() > holding + 1e-12:
+    name = "holding" if problem.penalty is None else "penalty"
+    holding = 0 * rise + (0 if orders.lead_time else problem.rate(name, problem.cost.levels))
+    level = int(np.argmax(rise - holding))
+    if (
+        problem.periods
+        and orders.capacity is None
+        and problem.max_order_up_to is None
+        and rise[level] > holding[level] + 1e-12
+    ):
         raise InputError(
-            f"buying without end pays in the last period: at a cost of {problem.cost.levels[rise.argmax()]:g} a unit "
-            f"is expected to gain {rise.max():.6g} by the end, and costs only {holding:g} to hold until then",
+            f"buying without end pays in the last period: at a cost of {problem.cost.levels[level]:g} a unit "
+            f"is expected to gain {rise[level]:.6g} by the end, and costs only {holding[level]:g} to hold until then",
             "Set orders.capacity or inventory.max_order_up_to.",
             key="orders",
         )
@@ -155,10 +159,11 @@ def _first_reach(problem: MakeToOrderProblem, cover: int, due: tuple[int, ...]) 
     flat = replace(problem.in_period(busiest), schedule=())
     profits = flat.revenue - flat.cost.levels[:, None] * flat.mean_demand
     lever = int(profits.argmax(axis=1).max())
-    holding = max(problem.holding + (1 - problem.discount) * problem.cost.levels[0], 1e-9)
-    shortage = (
-        (problem.lost_sale or 0) + max((flat.prices[:, lever] - flat.cost.levels).max(), 0) if lost else problem.backlog
+    holding = max(
+        problem.rate("holding", problem.cost.levels[0]) + (1 - problem.discount) * problem.cost.levels[0], 1e-9
     )
+    margin = max((flat.prices[:, lever] - flat.cost.levels).max(), 0)
+    shortage = problem.rate("lost_sale") + margin if lost else problem.rate("backlog")
     ratio = min(max(shortage / (shortage + holding), 0.5), 0.9999)
     laws = list(totals_of(flat, 0, orders.lead_time + 1))
     one, all_ = (int(np.searchsorted(laws[i].cumsum(), ratio)) + lever * (1 if i == 0 else len(laws)) for i in (0, -1))
@@ -172,8 +177,8 @@ def _first_reach(problem: MakeToOrderProblem, cover: int, due: tuple[int, ...]) 
         return _Reach(0, high, 0, high, max(one + extra, *due, 0), due)
     deep = max(one, 5, int(1.3 * batch * holding / (holding + shortage)))
     low = min(-(problem.limit if problem.penalty is not None else deep), cover)
-    margin = orders.multiple if orders.capacity is None and not tracked_lead(problem) else 2 * all_ + 5
-    return _Reach(low, high, low - margin, high + 1, 0, due)
+    below = orders.multiple if orders.capacity is None and not tracked_lead(problem) else 2 * all_ + 5
+    return _Reach(low, high, low - below, high + 1, 0, due)
 
 
 def _fits(problem: MakeToOrderProblem, space: Space, levels: int) -> bool:
@@ -184,33 +189,19 @@ def _fits(problem: MakeToOrderProblem, space: Space, levels: int) -> bool:
     return work <= MAX_SWEEP_WORK and work * stages <= MAX_WORK
 
 
-def _too_large(problem: MakeToOrderProblem, levels: int) -> InputError:
-    def fits(**changes: int) -> bool:
-        smaller = replace(problem, orders=replace(problem.orders, **changes))
-        # The first range is checked against a wider one, and a moving cost makes larger orders pay.
-        reach = _first_reach(smaller, 0, ()).widened(smaller, levels > 1, False, problem.lost_sale is None, sure=False)
-        return _fits(smaller, reach.space(smaller), levels)
-
-    lead, orders = tracked_lead(problem), problem.orders
-    if not lead:
-        fix = "Count units in packs, or use fewer cost levels or periods."
-        return InputError("cost levels × inventory levels × periods is over the limit", fix, key="demand")
-    packs = [n * orders.multiple for n in (2, 5, 10, 20, 50) if orders.smallest + n * orders.multiple <= orders.largest]
-    ways = [f"a lead time of {n}" for n in range(min(lead - 1, 12), -1, -1) if fits(lead_time=n)][:1]
-    ways += [f"orders.multiple: {n}" for n in packs if fits(multiple=n)][:1]
-    ways += ["a backlog with no lever"]
-    reason = (
-        f"with {'lost sales' if problem.lost_sale is not None else 'a lever'}, each open order is part of the state"
-    )
-    return InputError(
-        f"{reason}, and {lead} periods of them are too many",
-        f"What would fit: {', or '.join(ways)}.",
-        key="orders.lead_time",
-    )
+def likely_work(problem: MakeToOrderProblem, levels: int) -> float:
+    """Of a sweep on the widest range that a solve should need. It is infinite if that range is over the limit."""
+    # The first range is checked against a wider one, and a moving cost makes larger orders pay.
+    reach = _first_reach(problem, 0, ()).widened(problem, levels > 1, False, problem.lost_sale is None, sure=False)
+    space = reach.space(problem)
+    return work_of(problem, space, levels) if _fits(problem, space, levels) else math.inf
 
 
 def _is_concave(problem: MakeToOrderProblem) -> bool:
-    convex = problem.penalty is None or problem.penalty >= max(problem.holding, problem.backlog)
+    convex = problem.penalty is None or all(
+        np.all(problem.rate("penalty", problem.cost.levels) >= problem.rate(name, problem.cost.levels))
+        for name in ("holding", "backlog")
+    )
     steady = problem.lost_sale is None and problem.is_additive and problem.concave_revenue.all()
     return bool(convex and not problem.orders.are_lumpy and (steady or not problem.max_lever))
 
@@ -251,7 +242,8 @@ def _pressure(problem: MakeToOrderProblem, tables: Tables, reach: _Reach) -> tup
     high = max(reach.high, int(targets[0, : 1 - space.lowest].max() if top else targets.max()))
     # Where a deep backlog is filled at once, a deeper one has the same value net of its cost.
     filled = terms.capacity is None and not space.lead and (tables.orders[..., : terms.multiple] > 0).all()
-    return high, bool(top), bool(order), problem.lost_sale is None and not filled
+    idle = not orders.any() and idle_slopes(problem) is not None
+    return high, bool(top), bool(order), problem.lost_sale is None and not filled and not idle
 
 
 def _gap(narrow: Tables, wide: Tables, low: int, high: int) -> float | None:
