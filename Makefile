@@ -4,7 +4,7 @@ READY := .venv/.ready
 RUN := $(BIN)/revmgmt run --jobs -1
 SHOP := configs/examples/shop
 
-.PHONY: reproduce example install test lowest lint check-results reference bench yardstick hold-out experiments markdown-loss convergence review-cost learning-value clean
+.PHONY: reproduce example install test lowest lint check-results reference bench yardstick hold-out commodities capped experiments markdown-loss convergence review-cost learning-value clean
 
 reproduce: $(READY)  ## into results/chapter5 and results/literature
 	$(BIN)/revmgmt reproduce chapter5
@@ -58,6 +58,12 @@ yardstick: $(READY)  ## WORLDS="steady drift" runs a part
 
 hold-out: $(READY)
 	$(BIN)/python -m experiments.hold_out
+
+commodities: $(READY)  ## PRICES=FILE names the World Bank's monthly prices
+	$(BIN)/python -m experiments.commodities $(PRICES)
+
+capped: $(READY)
+	$(BIN)/python -m experiments.capped
 
 experiments: markdown-loss convergence review-cost learning-value
 
