@@ -63,14 +63,28 @@ def prices() -> pd.DataFrame:
     return pd.DataFrame({"date": pd.date_range("2015-01-01", periods=120, freq="MS"), "price": np.round(values, 2)})
 
 
+def purchases() -> pd.DataFrame:
+    """Ten years of a plant's orders. Copper, priced by the tonne, is an AR(1) with persistence 0.9 around 8,000."""
+    rng, rows, market = np.random.default_rng(5), [], 8000.0
+    for month in pd.date_range("2016-01-01", periods=120, freq="MS"):
+        market = 8000 + 0.9 * (market - 8000) + 450 * rng.standard_normal()
+        for day in np.sort(rng.choice(27, 2, replace=False)):
+            tonnes, price = 500 * rng.integers(4, 7), market * rng.normal(1, 0.003)
+            rows.append((month + pd.Timedelta(days=day), "COPPER", tonnes, "TO", round(price, 2), 1))
+        rows.append((month + pd.Timedelta(days=27), "RESIN", 8000, "KG", round(rng.normal(210, 6), 2), 100))
+    columns = ["Document Date", "Material", "Order Quantity", "Order Unit", "Net Price", "Price Unit"]
+    return pd.DataFrame(rows, columns=columns)
+
+
 if __name__ == "__main__":
     tables = {
         "sales": sales(),
         "last_season": season(3, 120, 14, "2024-09-02", 100),
         "this_season": season(4, 30, 4, "2025-09-01", 300),
         "prices": prices(),
+        "purchases": purchases(),
     }
     for name, table in tables.items():
-        title = f"Simulated example data: these {'prices' if name == 'prices' else 'sales'} are not real"
+        title = f"Simulated example data: these {name if name in ('prices', 'purchases') else 'sales'} are not real"
         (FOLDER / f"{name}.csv").write_text(f"{title}\n{table.to_csv(index=False)}")
     example_shop.write(FOLDER)

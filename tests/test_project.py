@@ -58,6 +58,7 @@ def test_a_walk_through_works_from_a_wheel_and_prints_what_it_shows(installed, t
 
 def test_the_problem_files_of_the_docs_load(cli, write):
     cli("init", "markdown")
+    cli("init", "examples")
     write("prices.csv", (EXAMPLES / "prices.csv").read_text())
     examples = [block for page in PAGES for block in blocks(page, "yaml")]
     for block in examples:

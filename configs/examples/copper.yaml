@@ -1,9 +1,6 @@
-# An invented plant that uses about 30 tonnes of copper a month and passes its cost on, so that only its buying
-# matters. It needs the World Bank's monthly commodity prices (the "Pink Sheet"), saved here as pinksheet.csv.
-discount: 0.997
-price: cost + 1000
-demand:
-  max_lever: 0
-  noise: {low: 25, high: 35}
-cost: {history: pinksheet.csv, column: COPPER, from: 2004}
-inventory: {holding: 10, backlog: 800, limit: 180, penalty: 10000}
+# An invented plant that buys copper. A period is a month, and quantities are tonnes.
+discount: 0.995
+cost: {history: purchases.csv, column: COPPER}
+demand: {noise: {mean: 5000, sd: 1200}}
+orders: {lead_time: 2, minimum: 2000, multiple: 500}
+inventory: {holding: 1%, backlog: 20%, limit: 20000, penalty: 10%}

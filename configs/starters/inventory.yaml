@@ -4,6 +4,7 @@ cost: 12                   # of a unit; or a moving one, such as {history: price
 
 demand:
   noise: {mean: 20, dispersion: 3}   # a period's demand, whose variance is 3 times its mean; Poisson without that
+  # noise: {mean: 5000, sd: 1200}    # any size, give or take a standard deviation
   # noise: {mean: [20, 40, 60, 40]}  # a mean for each period, which also sets their number
 
 orders:                    # each is optional
@@ -14,5 +15,5 @@ orders:                    # each is optional
   # capacity: 200          # the largest order
 
 inventory:
-  holding: 0.5             # a unit in stock, each period
+  holding: 0.5             # a unit in stock, each period; or a share of the cost, such as 2%
   backlog: 8               # a unit owed, each period; or lost_sale: 20 if buyers do not wait

@@ -17,6 +17,7 @@ GROUPS = {
     "learning": "Uncertain demand",
     "make_to_order": "Make-to-order",
     "terms": "Order terms",
+    "sizes": "A buyer's own quantities",
     "fitting": "Fitting demand",
     "price_list": "Price lists",
     "commands": "Commands",

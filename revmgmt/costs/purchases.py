@@ -50,6 +50,8 @@ def _plain(text: str) -> str:
 
 def purchases_in(table: Table) -> Purchases | None:
     """A table is one if it has quantities, and also a price unit, a material or a supplier."""
+    if not table.matching(_QUANTITY, table.names):  # the names alone settle it for a wide table of prices
+        return None
     per = [name for name in _whole(table, _PRICE_UNIT) if table.is_numeric(name)]
     free = [name for name in table.names if name not in per and not table.is_dates(name)]
     quantities = table.matching(_QUANTITY, [name for name in free if table.is_numeric(name)])
