@@ -47,7 +47,7 @@ def table_for(file: Path) -> str:
         "|---|--:|--:|--:|--:|--:|--:|",
     ]
     for start, own in pd.DataFrame(filter(None, rows)).groupby("start"):
-        medians = " | ".join(f"{own[name].median():.1%}".replace("-", "−") for name in ("promised", "walk", "earned"))
+        medians = " | ".join(f"{own[name].median():.2%}".replace("-", "−") for name in ("promised", "walk", "earned"))
         lines.append(
             f"| {start} | {len(own)} | {medians} | {(own.earned < own.promised).sum()} | {(own.earned < 0).sum()} |"
         )

@@ -69,7 +69,7 @@ def purchases() -> pd.DataFrame:
     for month in pd.date_range("2016-01-01", periods=120, freq="MS"):
         market = 8000 + 0.9 * (market - 8000) + 450 * rng.standard_normal()
         for day in np.sort(rng.choice(27, 2, replace=False)):
-            tonnes, price = 500 * rng.integers(4, 7), market * rng.normal(1, 0.003)
+            tonnes, price = 500 * int(rng.integers(4, 7)), market * rng.normal(1, 0.003)
             rows.append((month + pd.Timedelta(days=day), "COPPER", tonnes, "TO", round(price, 2), 1))
         rows.append((month + pd.Timedelta(days=27), "RESIN", 8000, "KG", round(rng.normal(210, 6), 2), 100))
     columns = ["Document Date", "Material", "Order Quantity", "Order Unit", "Net Price", "Price Unit"]
