@@ -5,11 +5,19 @@ They are small enough for the optimum, so the rule is asked for directly, and is
 
 from __future__ import annotations
 
+from typing import Any
+
+import numpy as np
 import pandas as pd
 
 import revmgmt
-from experiments.benchmarks.terms import instances
+from revmgmt.chapter5.literature import RUN, load_literature
 from revmgmt.make_to_order.capped import capped_base_stock
+
+
+def instances(name: str) -> list[Any]:
+    study = load_literature(name, None)[0].studies[RUN]
+    return [study.job.case(values).problem for values in study.cases.values(np.arange(study.cases.count))]
 
 
 def compared(problem: revmgmt.MakeToOrderProblem) -> dict[str, float]:

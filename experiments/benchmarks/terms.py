@@ -8,20 +8,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 import revmgmt
 from experiments.benchmarks.make_to_order import with_fixed_cost
 from experiments.benchmarks.measure import Row, agree, faster, own_megabytes, race, within
 from experiments.benchmarks.pricing import unit
-from revmgmt.chapter5.literature import RUN, load_literature
+from experiments.capped import instances
 
 PEERS = Path(__file__).parents[2] / ".venv" / "peers" / "bin" / "python"
-
-
-def instances(name: str) -> list[Any]:
-    study = load_literature(name, None)[0].studies[RUN]
-    return [study.job.case(values).problem for values in study.cases.values(np.arange(study.cases.count))]
 
 
 def costs(problems: list[Any]) -> list[float]:

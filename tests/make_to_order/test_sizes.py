@@ -13,7 +13,7 @@ from scipy import stats
 
 import revmgmt as rm
 from experiments import capped
-from experiments.benchmarks.terms import instances
+from experiments.capped import instances
 from revmgmt.make_to_order import play
 from revmgmt.make_to_order.arena import Arena
 from revmgmt.make_to_order.terms import iterate, sums
