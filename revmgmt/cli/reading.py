@@ -24,6 +24,10 @@ def _shop(metavar: str, help: str, *names: str) -> Any:
     return option(metavar, help, *names, panel=SHOP)
 
 
+def _events(metavar: str, help: str) -> Any:
+    return option(metavar, help, panel="Flights and nights")
+
+
 Sheet = Annotated[str | None, _text("NAME", "The sheet of a workbook.")]
 Encoding = Annotated[str | None, _text("NAME", "The text encoding, such as cp1250.")]
 Decimal = Annotated[str | None, _text("point|comma", "The decimal mark, where 1.234 could be either.")]
@@ -39,6 +43,9 @@ _SALES = {
     ],
     "end": Annotated[str | None, _shop("DATE", "The last day of sales to learn from.", "--to")],
     "time_zone": Annotated[str | None, _shop("ZONE", "Where the shop's day ends, such as Europe/Berlin.")],
+    "event_column": Annotated[str | None, _events("NAME", "The flight or the night: its date or its name, or 'none'.")],
+    "days_before_column": Annotated[str | None, _events("NAME", "The days that were left until it.")],
+    "capacity": Annotated[int | None, _events("N", "The seats or rooms that each has.")],
     "price_column": Annotated[str | None, _column("NAME", "The price of a unit.")],
     "units_column": Annotated[str | None, _column("NAME", "The units sold, or 'none' if each row is one unit.")],
     "revenue_column": Annotated[str | None, _column("NAME", "The revenue, to divide by the units for a price.")],
@@ -70,7 +77,8 @@ def with_sales_options(function: Callable[..., None]) -> Callable[..., None]:
     def command(**options: Any) -> None:
         from revmgmt.sales.options import SalesOptions
 
-        reading = SalesOptions(**{name: options.pop(name) or None for name in _SALES})
+        given = {name: options.pop(name) for name in _SALES}
+        reading = SalesOptions(**{name: value if value == 0 else value or None for name, value in given.items()})
         function(**options, reading=reading)
 
     own = [parameter for name, parameter in inspect.signature(function).parameters.items() if name != "reading"]

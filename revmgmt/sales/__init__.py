@@ -1,6 +1,7 @@
 """The steps from a user's files to one row for each item and period. `read.py` calls them in this order.
 
 systems/     the exports of shop systems, which known.py cuts down to the columns that matter
+events/      flights and nights, whose periods count down to an end of their own
 wide.py      in any other table, a pair of columns for each item becomes a row for each item
 guesses.py   which column holds what
 periods.py   dates and period numbers

@@ -67,5 +67,12 @@ class Excerpt:
         return [to_numbers(self.table.cells[name].iloc[self.places], mark) for mark in ".,"]
 
 
+def runs_backwards(items: Ints, times: Floats, stock: Floats) -> bool:
+    """Whether the stock nearly always rises with the times, as it does if they count down."""
+    order = np.lexsort((times, items))
+    steps = np.diff(stock[order])[np.diff(items[order]) == 0]
+    return _mostly(steps[np.abs(steps) > 0] > 0, 0.8)
+
+
 def _mostly(found: Flags, share: float) -> bool:
     return bool(found.sum() >= FEWEST_ROWS and found.mean() > share)

@@ -20,6 +20,15 @@ def fit(name: str, vocabulary: frozenset[str]) -> int:
     return 2 if " ".join(words(re.sub(r" #\d+$", "", name))) in vocabulary else int(says(name, vocabulary))
 
 
+def counts_down(name: str) -> bool:
+    """Whether a header speaks of the time that is left, as 'days before departure' and 'weeks to go' do."""
+    if says(name, frozenset({"date", "stock"})) or "check out" in " ".join(words(name)):
+        return False
+    return fit(name, vocabulary.DAYS_BEFORE) == 2 or (
+        says(name, vocabulary.TIME_UNIT) and says(name, vocabulary.COUNTDOWN)
+    )
+
+
 def flag_words(table: Table, name: str) -> set[str] | None:
     """The column's cells in lower case, if they all mean yes or no."""
     allowed = vocabulary.YES | vocabulary.NO | {"na", "n/a", "nan", "null", "-"}

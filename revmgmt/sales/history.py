@@ -28,7 +28,7 @@ def from_launch(sales: Sales, notes: list[str]) -> Sales:
     Either it had no stock, or it sold nothing for so long that its later pace, at the same price, rules out chance.
     """
     rows = sales.rows
-    if "period" not in rows or rows.units.to_numpy().all():
+    if "period" not in rows or sales.events or rows.units.to_numpy().all():
         return sales
     codes = pd.factorize(rows["item"])[0]
     is_first = np.diff(np.maximum.accumulate(codes), prepend=-1) > 0
@@ -176,6 +176,11 @@ class Histories:
         return self.total(self.units)
 
     @cached_property
+    def booked(self) -> Floats:
+        """What has sold, less any seats that came free again."""
+        return self.stated("booked", self.sold)
+
+    @cached_property
     def _supplies(self) -> Floats:
         """All that the item had received by each row that gives the stock."""
         rows = self.sales.rows
@@ -217,5 +222,7 @@ class Histories:
     @cached_property
     def price(self) -> Floats:
         """The price in force, to which an item returns after a promotion."""
+        if self.sales.events and self.sales.events.is_list:  # its rows' fares may be guesses
+            return self.stated("price", np.full(self.labels.size, np.nan))
         lasting = self.last(np.where(self.promoted, np.nan, self.prices))
         return self.stated("price", np.where(np.isnan(lasting) & (np.diff(self.edges) > 0), self.regular, lasting))

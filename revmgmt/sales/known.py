@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import pandas as pd
 
@@ -53,7 +54,9 @@ def read_orders(table: Table, layout: Layout, options: SalesOptions) -> Known:
     own_money = options.price_column or options.revenue_column
     ours = {"units_column": "units", "period_column": "period", "item_column": "item"}
     ours |= {} if own_money else {"price_column": "price", "revenue_column": "revenue", "discount_column": "discount"}
-    chosen = {name: headers[role] for name, role in ours.items() if role in headers and not getattr(options, name)}
+    chosen: dict[str, Any] = {
+        name: headers[role] for name, role in ours.items() if role in headers and not getattr(options, name)
+    }
     if "discount_column" in chosen:
         chosen["discount_unit"] = options.discount_unit or "line"
     options = replace(options, **chosen, rows=options.rows or "lines")

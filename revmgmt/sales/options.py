@@ -52,6 +52,9 @@ class SalesOptions(TableOptions):
     today: str | date | None = None
     time_zone: str | None = None
     style_column: str | None = None
+    event_column: str | None = None
+    days_before_column: str | None = None
+    capacity: int | None = None
 
     def dates(self) -> tuple[date | None, date | None, date | None]:
         """The first day of the sales, the last, and the day that advice is for."""
@@ -61,6 +64,8 @@ class SalesOptions(TableOptions):
         first, last, _ = self.dates()
         if first and last and last < first:
             raise InputError(f"{last} is before --from, which is {first}", "Swap them.", key="--to")
+        if self.capacity is not None and not (self.capacity >= 1 and self.capacity % 1 == 0):
+            raise InputError(f"{self.capacity:g} is out of range", "Give the seats or rooms, from 1.", key="--capacity")
         for name, known in _CHOICES.items():
             if getattr(self, name):
                 one_of(getattr(self, name), known, "choice", f"--{name.replace('_', '-')}")

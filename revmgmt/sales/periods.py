@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
 
 from revmgmt.arrays import Floats, Ints
-from revmgmt.sales.columns import Columns, date_part
+from revmgmt.sales.behaviour import runs_backwards
+from revmgmt.sales.columns import Columns, counts_down, date_part
 from revmgmt.tables import dates, vocabulary
 from revmgmt.tables.numbers import is_missing
 from revmgmt.tables.table import Table, words
@@ -84,6 +85,19 @@ def read_clock(columns: Columns, zone: str | None = None) -> Clock:
     if np.isnan((clock := _clock(columns, zone)).values).all():
         raise columns.table.error("gives no row a time", "Name the dates with --period-column.", clock.column)
     return clock
+
+
+def counting_up(columns: Columns, clock: Clock, items: Ints) -> Clock:
+    """Numbers count down if their header says so, or if the stock rises with them."""
+    table, stock = columns.table, columns.roles.get("stock")
+    if clock.dated or not np.nanmax(clock.values) > 0:
+        return clock
+    if not (
+        counts_down(clock.column) or (stock and runs_backwards(items, clock.values, table.numbers(stock, counts=True)))
+    ):
+        return clock
+    table.notes.append(f"'{clock.column}' counts down, so its highest number comes first.")
+    return replace(clock, values=-clock.values)
 
 
 def _clock(columns: Columns, zone: str | None) -> Clock:

@@ -14,13 +14,15 @@ from revmgmt.errors import InputError
 from revmgmt.sales import controls, prices, stocked, systems, timeline
 from revmgmt.sales.behaviour import Excerpt
 from revmgmt.sales.columns import says
+from revmgmt.sales.events.layout import event_columns
+from revmgmt.sales.events.read import read_events
 from revmgmt.sales.guesses import find_columns, without_people
 from revmgmt.sales.ids import ids_in
 from revmgmt.sales.items import Keys, find_items, labels_of
 from revmgmt.sales.known import Known, read_orders
 from revmgmt.sales.listings import Listings
 from revmgmt.sales.options import SalesOptions, is_none, names_in
-from revmgmt.sales.periods import number_periods, read_clock
+from revmgmt.sales.periods import counting_up, number_periods, read_clock
 from revmgmt.sales.products import combined, matched, read_products
 from revmgmt.sales.record import Sales
 from revmgmt.sales.rows import check_repeats, usable, with_stock
@@ -46,6 +48,9 @@ def read_sales(path: Paths, options: SalesOptions | None = None, progress: Step 
     table, product_tables = _tables(path, options)
     if layout := systems.recognised(table, systems.ORDERS):
         known = read_orders(table, layout, options)
+    elif events := event_columns(table, options):
+        step("Putting the bookings in order")
+        return read_events(events, options, product_tables)
     else:
         without_people(table, options)
         stack_items(table)
@@ -96,6 +101,7 @@ class _Reading:
         self.lines = find_items(self.keys, bool(options.item_column), kind, self.warnings)
         items, self.labels = labels_of(table, columns.items, self.lines, roles.get("name"))
         paid = prices.discounted(columns, listed, units, items, options) if "discount" in roles else listed
+        clock = self.clock = clock and counting_up(columns, clock, items)
         excerpt = Excerpt.of(table, items, clock.values if clock else None, paid, units)
         self._guess_by_behaviour(excerpt)
         table.notes.insert(bool(self.known.columns), columns.summary())

@@ -14,6 +14,28 @@ from revmgmt.sales.options import SalesOptions
 from revmgmt.sales.periods import after_periods, periods_between
 
 
+@dataclass(frozen=True)
+class Events:
+    """The clock of flights and nights, each of which has an end of its own. Period p is `longest` − p days before it.
+
+    Sales end with the day that is `last` days before. `noun` is what an event is called, and `unit` what it sells.
+    In a list of bookings, the share `guessed` of the demand met a fare that no row shows. The share `freed` of the
+    units sold came free again.
+    """
+
+    noun: str
+    unit: str
+    longest: int
+    last: int
+    is_list: bool = False
+    guessed: float = 0.0
+    freed: float = 0.0
+
+    @property
+    def periods(self) -> int:
+        return self.longest - self.last + 1
+
+
 @dataclass(frozen=True, eq=False)
 class Sales:
     """`rows` has item, price, units and sold_out; period (from 0), opening stock and group if the file gives them.
@@ -25,6 +47,8 @@ class Sales:
 
     `products` has what is known of items as they stand now, by their label: any of stock, price, regular_price, cost,
     style, group and last_day. `services` are the labels of what sold but is no stock, such as tips.
+
+    Of `events`, the products also have the `day`, the `capacity`, what is `booked`, and the period that is `now`.
     """
 
     rows: pd.DataFrame
@@ -48,6 +72,7 @@ class Sales:
     numbering: tuple[float, float] = (0.0, 1.0)  # without dates, the file's number for period 0, and its step
     by_day: bool = False  # whether the file had days, whatever they were added up into
     omits_zeros: bool = False  # whether an item with no row in a period sold nothing
+    events: Events | None = None
 
     @property
     def flags(self) -> list[str]:

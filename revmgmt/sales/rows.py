@@ -67,14 +67,14 @@ def with_stock(columns: Columns, rows: pd.DataFrame, when: str | None) -> pd.Dat
     if "stock" not in rows:
         return rows
     name = columns.roles["stock"]
-    before = when == "before" if when else _counts_opening_stock(rows, name)
+    before = when == "before" if when else counts_opening_stock(rows, name)
     columns.table.notes.append(f"'{name}' is read as the stock {'before' if before else 'after'} each row's sales.")
     opening = (rows.stock if before else rows.stock + rows.units).to_numpy()
     sold_out = rows.sold_out.to_numpy() | (opening <= rows.units.to_numpy())
     return rows.assign(opening=opening, sold_out=sold_out).drop(columns="stock")
 
 
-def _counts_opening_stock(rows: pd.DataFrame, name: str) -> bool:
+def counts_opening_stock(rows: pd.DataFrame, name: str) -> bool:
     """Whether stock is counted before a row's sales: by how it falls from row to row, else by its name."""
     now = rows[["stock", "units"]].reset_index(drop=True)
     previous = now.groupby(rows["item"].to_numpy()).shift()

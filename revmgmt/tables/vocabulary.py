@@ -76,3 +76,25 @@ SOLD_OUT = _words("sold_out soldout stockout stock_out out_of_stock oos ausverka
 OUTCOME = REVENUE | UNITS | STOCK | _words("profit margin cost cogs tax vat returns returned orders transactions")
 YES = _words("1 1.0 yes y true t x ja oui si sim on")
 NO = _words("0 0.0 no n false f nein non nao off") | {""}
+
+# Flights and nights
+FLIGHT = _words("flight flights flug vuelo")
+CHECK_IN = _words("arrival arrive arriving check checkin stay night anreise arrivee llegada")
+CHECK_OUT = _words("checkout out")
+EVENT = FLIGHT | CHECK_IN | _words("departure depart departs travel event sailing trip show abflug")
+SEATS = FLIGHT | _words("seat seats cabin pax passengers")
+ROOMS = _words("room rooms hotel nights zimmer chambre habitacion")
+KIND = _words("room cabin route origin destination hotel property zimmer zimmertyp chambre habitacion")
+BOOKING = _words(
+    "booking booked book reservation reserved confirmation pnr created made purchase purchased sale sold order "
+    "snapshot observed observation search scraped asof report buchung gebucht buchungsdatum"
+)
+CANCELLED = _words("cancel cancelled canceled cancellation cancelation storno storniert stornodatum annule")
+FARE = PRICE | _words("fare fares rate adr bar tariff tarif tarifa")
+LEFT = STOCK | _words("available availability avail free unsold vacant frei")
+SOLD = _words("sold booked bookings sales pickup otb books occupied verkauft gebucht")
+CAPACITY = _words("capacity cap kapazitat capacite capacidad total_rooms total_seats")
+CLOSING = _words("closing end after evening")
+TIME_UNIT = _words("day days week weeks month months period periods time tage")
+COUNTDOWN = _words("before prior out left remaining ahead advance until till to lead minus vor")
+DAYS_BEFORE = _words("dbd dtd dba dta dtg lead leadtime countdown t_minus booking_window vorlauf")
