@@ -31,9 +31,12 @@ from revmgmt.sales.options import day_of
 REQUIRED = ("horizon", "stock", "prices", "demand")
 OPTIONAL = (
     *("params", "salvage", "steps", "review_every", "start_price", "rules"),
-    *("warning", "time_unit", "start", "horizon_from"),
+    *("warning", "time_unit", "start", "horizon_from", "sells_until"),
 )
-_DEMAND = ("rates", "season", "life_cycle", "uncertainty", "dispersion", *MOST_DRIFT, "drift_period")
+_DEMAND = (
+    *("rates", "season", "life_cycle", "countdown", "lead_bands"),
+    *("uncertainty", "dispersion", *MOST_DRIFT, "drift_period"),
+)
 KEYS = (
     *REQUIRED,
     *OPTIONAL,
@@ -91,7 +94,13 @@ def build_item(data: dict[str, Any], launch: float = 0.0) -> tuple[PricingProble
     if season and shift > 0:
         season = _from_launch(demand["season"], horizon, shift, params)
     if demand.get("life_cycle") is not None:
-        season = _aged(season or Season.flat(horizon), _life_cycle(demand["life_cycle"], params), launch - shift)
+        season = _aged(season or Season.flat(horizon), _levels(demand, "life_cycle", params), launch - shift)
+    if demand.get("countdown") is not None:
+        levels = _levels(demand, "countdown", params)[::-1]
+        season = _aged(season or Season.flat(horizon), levels, horizon - len(levels))
+    if bands := _bands(demand.get("lead_bands"), rungs, rates, params):
+        season = _banded(season or Season.flat(horizon), bands)
+    sells_until(data)
     warning = (str(data["warning"]),) if data.get("warning") else ()
     problem = PricingProblem(
         horizon=horizon,
@@ -118,17 +127,27 @@ def ends_by_age(data: dict[str, Any]) -> bool:
     return one_of(data.get("horizon_from") or "start", ("start", "launch"), "choice", "horizon_from") == "launch"
 
 
+def sells_until(data: dict[str, Any]) -> int | None:
+    """The days before a flight or a night on which it is last sold."""
+    if data.get("sells_until") is None:
+        return None
+    if not 0 <= (days := whole(data["sells_until"], "sells_until", resolve_params(data.get("params")))) <= 365:
+        raise InputError(f"{days} is out of range", "Write 0 if it sells on its own day.", key="sells_until")
+    return days
+
+
 def read_groups(demand: dict[str, Any]) -> dict[str, dict[str, Any]]:
-    """`demand.groups`: for each group of items, the keys of `demand` that differ."""
+    """`demand.groups`: for each group of items, the keys of `demand` that differ, and any `prices` of its own."""
     return {
-        str(name): section(own or {}, f"demand.groups.{name}", (), (*_DEMAND, "lifts"))
+        str(name): section(own or {}, f"demand.groups.{name}", (), (*_DEMAND, "lifts", "prices"))
         for name, own in mapping(demand.get("groups"), "demand.groups").items()
     }
 
 
 def for_group(data: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
     """The problem of a group whose keys of `demand` are `own`."""
-    return {**data, "demand": {**data["demand"], **own, "groups": None}}
+    demand = {**data["demand"], **own, "groups": None}
+    return {**data, "prices": demand.pop("prices", None) or data["prices"], "demand": demand}
 
 
 def read_lifts(value: Any, params: Params) -> dict[str, float]:
@@ -153,14 +172,15 @@ def _rules(value: Any, params: Params) -> Rules:
     return Rules(**read)
 
 
-def _rates(value: Any, rungs: ladder.Ladder, params: Params) -> list[float]:
+def _rates(value: Any, rungs: ladder.Ladder, params: Params, within: str = "demand") -> list[float]:
+    key = f"{within}.rates"
     if not isinstance(value, list | tuple):
-        formula = formula_of(value, "demand.rates", params, {"price": None})
+        formula = formula_of(value, key, params, {"price": None})
         return [float(formula({**params, "price": price})) for price in rungs.prices]
-    rates = numbers(value, "demand.rates", params)
+    rates = numbers(value, key, params)
     if len(rates) != rungs.listed:
         reason = f"has {len(rates)} entries but 'prices' has {rungs.listed}"
-        raise InputError(reason, "Give one rate for each price.", key="demand.rates")
+        raise InputError(reason, "Give one rate for each price.", key=key)
     return [rates[place] for place in rungs.places]
 
 
@@ -200,11 +220,34 @@ def _from_launch(value: Any, horizon: float, launch: float, params: Params) -> S
     return _rest_of(_season(value, horizon + launch, [], params), launch)
 
 
-def _life_cycle(value: Any, params: Params) -> tuple[float, ...]:
-    levels = numbers(value, "demand.life_cycle", params)
+def _bands(
+    value: Any, rungs: ladder.Ladder, rates: list[float], params: Params
+) -> tuple[tuple[float, tuple[float, ...]], ...]:
+    """For each band, the shortest first: how long it is, and its rates over the plain ones, by rising price."""
+    key, found = "demand.lead_bands", {}
+    if not isinstance(value, list | tuple | None):
+        raise InputError("is not a list", "Write it as [{last: 14, rates: ...}].", key=key)
+    for place, band in enumerate(value or ()):
+        section(band, f"{key}.{place}", ("last", "rates"), ())
+        last, own = (
+            number(band["last"], f"{key}.{place}.last", params),
+            _rates(band["rates"], rungs, params, f"{key}.{place}"),
+        )
+        if not last > 0 or last in found:
+            fix = "Give each band a length of its own, above 0."
+            raise InputError(f"{last:g} is out of range, or given twice", fix, key=f"{key}.{place}.last")
+        if not all(0 <= rate < 1e100 and (plain > 0 or not rate) for rate, plain in zip(own, rates, strict=True)):
+            fix = "Use 0 or more, and 0 wherever demand.rates has 0."
+            raise InputError("has a rate that is out of range", fix, key=f"{key}.{place}.rates")
+        found[last] = tuple(own[k] / (rates[k] or 1) for k in np.argsort(rungs.prices))
+    return tuple(sorted(found.items()))
+
+
+def _levels(demand: dict[str, Any], name: str, params: Params) -> tuple[float, ...]:
+    levels = numbers(demand[name], f"demand.{name}", params)
     for place in (place for place, level in enumerate(levels) if not 0 <= level < 1e100):
         reason = f"{levels[place]:g} is negative or out of range"
-        raise InputError(reason, "Use 0 for no demand.", key=f"demand.life_cycle.{place}")
+        raise InputError(reason, "Use 0 for no demand.", key=f"demand.{name}.{place}")
     return tuple(levels)
 
 
@@ -232,3 +275,4 @@ def _formula_season(
 
 _rest_of = lru_cache(maxsize=512)(Season.after)
 _aged = lru_cache(maxsize=512)(Season.stepped)
+_banded = lru_cache(maxsize=512)(Season.banded)

@@ -82,6 +82,13 @@ class Season:
         factors = np.asarray(levels, dtype=float)[np.searchsorted(steps, edges[:-1], "right")]
         return Season(edges, self._on(edges) * factors[:, None, None])
 
+    def banded(self, bands: Sequence[tuple[float, Sequence[float]]]) -> Season:
+        """Times a factor for each price, in the last stretch of each length. The shortest comes first, and counts."""
+        lengths, factors = np.array([length for length, _ in bands]), np.array([own for _, own in bands])
+        edges = np.union1d(self.edges, self.horizon - lengths[lengths < self.horizon])
+        places = np.searchsorted(lengths, self.horizon - (edges[:-1] + edges[1:]) / 2)
+        return Season(edges, self._on(edges) * np.vstack([factors, np.ones(factors.shape[1])])[places, :, None])
+
     def _on(self, edges: Floats) -> Floats:
         """The coefficients for other pieces, each of which lies within one of ours."""
         piece = np.searchsorted(self.edges, edges[:-1], "right") - 1

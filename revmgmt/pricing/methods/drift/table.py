@@ -59,6 +59,11 @@ class Table:
                 self._values = (self._values if self._keeps_all else {}) | {period: values}
             return values
 
+    def reach(self, t: int) -> None:
+        """Makes the policy hold from review t on."""
+        if min(self._values, default=t + 1) > t:
+            self.values(t)
+
     def open_with(self, t: int, openings: Openings, outcomes: int) -> tuple[Floats, Floats]:
         """The sales of first periods that end at review t, and what the table has after them."""
         return open_with(self.grid, self.values(t), openings, outcomes)
