@@ -96,7 +96,7 @@ def demand(
     """Fit demand to sales, and write a problem file and a study of every item."""
     from dataclasses import asdict
 
-    from revmgmt.demand.files import STUDY, items_table, problem_text
+    from revmgmt.demand.files import items_table, problem_text, study_text
     from revmgmt.demand.fit import fit_demand
     from revmgmt.report import demand, terminal
     from revmgmt.report.folder import open_results
@@ -110,7 +110,8 @@ def demand(
         step("Writing the results")
         summary = demand.summarise(fit)
         folder.stage("problem.yaml").write_text(problem_text(fit), encoding="utf-8")
-        folder.stage("study.yaml").write_text(STUDY, encoding="utf-8")
+        if study := study_text(fit):
+            folder.stage("study.yaml").write_text(study, encoding="utf-8")
         write_table(items_table(fit), folder.stage("items.csv"))
         write_table(demand.rates_table(fit), folder.stage("rates.csv"))
         demand.draw(fit, folder.stage("demand.png"))
@@ -122,6 +123,8 @@ def demand(
     else:
         demand.show(fit)
         terminal.written(path, written)
-        if not fit.verdict:
+        if fit.kinds and not fit.verdict:
+            terminal.say(f"Next: revmgmt advise reversible --config {path / 'problem.yaml'} --sales FILE")
+        elif not fit.verdict:
             terminal.say(f"Next: revmgmt solve markdown --config {path / 'problem.yaml'}")
             terminal.say(f"  or: revmgmt run {path / 'study.yaml'}")

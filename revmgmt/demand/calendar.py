@@ -16,6 +16,8 @@ from revmgmt.sales.read import Sales
 
 MOST_LEVELS = 1200
 MOST_REVIEWS = 60
+BAND_STARTS = (7, 15, 30, 90)  # the days before an event at which a band of lead time may start
+MOST_BLOCKS, LEAST_BOOKINGS = 70, 30  # the levels of a booking curve, and the bookings that each needs
 
 _GUESSES = {364: 56, 52: 13, 12: 6, 4: 4}  # a plan's periods, by the periods in a year
 
@@ -38,6 +40,8 @@ class Calendar:
     def of(cls, panel: Panel, sales: Sales) -> Calendar | None:
         if (periods := panel.periods) is None:
             return None
+        if sales.events:
+            return cls(periods, sales.events.periods, np.zeros(sales.events.periods, bool), None)
         length, a_year = int(sales.rows.period.max()) + 1, periods_a_year(sales.period)
         if panel.by_age:
             life = panel.life
@@ -57,6 +61,9 @@ class Calendar:
 
     def seasons(self, panel: Panel) -> Iterator[Ints]:
         """Ways to give each period a level, the finest first."""
+        if panel.sales.events:
+            yield from (blocks for blocks in [self._countdown(panel)] if blocks.any())
+            return
         periods = np.arange(self.length)
         ways = [periods * min(self.length, MOST_LEVELS) // self.length] if self.times.size > self.length else []
         # With one row a period only a coarser season can be fitted, and only if the price moves faster than it.
@@ -70,6 +77,22 @@ class Calendar:
             # A stretch with no rows, no sales or only sell-outs shares the level of the nearest that has some.
             if (known := np.flatnonzero(sold & seen)).size >= 2:
                 yield np.searchsorted((known[1:] + known[:-1]) / 2, blocks)
+
+    def _countdown(self, panel: Panel) -> Ints:
+        """From the last day back, days share a level until they have enough bookings. A band may start a new one."""
+        assert panel.sales.events
+        sold = np.bincount(self.times, panel.units * ~panel.sold_out, self.length)
+        blocks, enough, so_far = (
+            np.zeros(self.length, np.int64),
+            max(sold.sum() / 1.5 / MOST_BLOCKS, LEAST_BOOKINGS),
+            0.0,
+        )
+        for period in range(self.length - 1, 0, -1):
+            so_far += sold[period]
+            needed = enough / (3 if panel.sales.events.longest - period + 1 in BAND_STARTS else 1)
+            if so_far >= needed and sold[:period].sum() >= enough / 2 and blocks.sum() < MOST_BLOCKS:
+                blocks[period], so_far = 1, 0.0
+        return np.cumsum(blocks)
 
     def term(self, codes: Ints) -> Term:
         return Term(int(codes.max()), codes[self.times])

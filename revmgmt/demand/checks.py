@@ -28,6 +28,10 @@ def verdict(elasticity: float | None, margin: float, itemised: bool) -> str | No
         )
     else:
         return None
+    return refusal(reason)
+
+
+def refusal(reason: str) -> str:
     return f"These sales cannot support a plan: {reason}."
 
 

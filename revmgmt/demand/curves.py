@@ -20,11 +20,15 @@ MOST_RUNGS = 6
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """The regression's `term` for a kind of curve, and the rising `ladder` of shares that a plan may charge."""
+    """The regression's `term` for a kind of curve, and the rising `ladder` of shares that a plan may charge.
+
+    A term that is `scaled` has the elasticity as its effect, whatever the kind.
+    """
 
     kind: str
     term: Term
     ladder: Floats
+    scaled: bool = False
 
     def at(self, shares: Floats) -> Floats:
         """The term's columns at any shares. Between steps, and beyond them, the log effect is straight in log price."""
@@ -40,11 +44,10 @@ class Curve:
 
     def slope(self, shares: Floats, weights: Floats) -> Floats:
         """What turns the term's effects into the elasticity at the typical price, for rows of these weights."""
-        if self.kind == "power":
+        if self.kind == "power" or self.scaled:
             return np.ones(1)
-        if self.kind == "exponential":  # at the price where its elasticity is that of the nearest power
-            moments = np.cov(shares, np.log(shares), aweights=weights)
-            return np.array([moments[0, 1] / moments[1, 1]])
+        if self.kind == "exponential":
+            return np.array([middle_of(shares, weights)])
         if self.term.codes is None or self.ladder.size == 1:
             return np.zeros(0)
         totals = np.roll(np.bincount(self.term.codes, weights, self.ladder.size), -1)
@@ -52,11 +55,20 @@ class Curve:
         return (totals * centred / (totals @ centred**2))[:-1]
 
 
+def middle_of(shares: Floats, weights: Floats) -> float:
+    """The share at which an exponential curve has the elasticity of the nearest power."""
+    moments = np.cov(shares, np.log(shares), aweights=weights, ddof=0)
+    return float(moments[0, 1] / moments[1, 1] if moments[1, 1] > 1e-12 else np.average(shares, weights=weights))
+
+
+def flat_curve(panel: Panel) -> Curve:
+    return Curve("steps", Term(0, np.zeros(panel.items.size, np.int64)), np.ones(1))
+
+
 def choose_curves(panel: Panel, kind: str | None) -> list[Curve]:
     """The curves to try, which is one unless the data are to choose between power and exponential."""
-    flat = Curve("steps", Term(0, np.zeros(panel.items.size, np.int64)), np.ones(1))
     if panel.stated:
-        return [flat]
+        return [flat_curve(panel)]
     steps = _steps(panel, MOST_STEPS if kind == "steps" else MOST_PRICES) if kind in (None, "steps") else None
     if steps and Design(panel.items, {"price": steps.term}).identified().has("price"):
         if kind or _is_shared(panel, steps):
@@ -69,7 +81,7 @@ def choose_curves(panel: Panel, kind: str | None) -> list[Curve]:
     curves = [Curve(name, Term(1, values=values[name]), ladder) for name in ([kind] if kind else values)]
     if Design(panel.items, {"price": curves[0].term}).identified().has("price"):
         return curves
-    return [flat]
+    return [flat_curve(panel)]
 
 
 def _steps(panel: Panel, most: int) -> Curve | None:

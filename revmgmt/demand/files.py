@@ -14,10 +14,11 @@ import yaml
 from revmgmt.arrays import Floats
 from revmgmt.demand.calendar import review_period
 from revmgmt.demand.fit import DemandFit
-from revmgmt.pricing.problem import MAX_PLAN_STOCK
+from revmgmt.demand.result import Band, Kind
+from revmgmt.pricing.problem import MAX_PLAN_REVIEWS, MAX_PLAN_STOCK
 from revmgmt.text import printable
 
-STUDY = """\
+_STUDY = """\
 # Every item of the sales file:  revmgmt run study.yaml
 model: markdown
 problem: problem.yaml
@@ -35,6 +36,10 @@ def _stocks(fit: DemandFit, sizes: Floats) -> Floats:
 def items_table(fit: DemandFit) -> pd.DataFrame:
     """A case for each item: its size, its opening stock or a guess, its regular price and what is still unknown."""
     known = fit.known
+    if fit.kinds:
+        stock = known.stock.fillna(_stocks(fit, np.ones(1))[0]).round().astype(np.int64)
+        figures = {"params.size": known["size"], "stock": stock, "demand.uncertainty": known.uncertainty.round(6)}
+        return pd.DataFrame({"id": known.index, **figures})
     stock = known.stock.where(known.stock.notna(), _stocks(fit, known["size"].to_numpy()))
     columns = {
         "id": known.index,
@@ -48,15 +53,16 @@ def items_table(fit: DemandFit) -> pd.DataFrame:
 
 def problem_text(fit: DemandFit) -> str:
     """A commented problem file for a new item of the range."""
-    plan = fit.window
-    stock = max(round(fit.stock), 1) if fit.stock else int(_stocks(fit, np.ones(1))[0])
+    if fit.kinds:
+        return "\n".join(_for_events(fit)) + "\n"
+    plan, stock = fit.window, _typical_stock(fit)
     origin = "what the average item received" if fit.stock else "A GUESS: what sells at the middle price"
     lines = [
-        *_comment(f"Fitted to {Path(fit.sales.file or 'sales').name}. One unit of time is one {fit.sales.period}."),
-        "# This is a new item of the range; study.yaml plans each item of the sales file.",
-        "# Check the stock, horizon and salvage, then:  revmgmt solve markdown --config problem.yaml",
-        *(line for warning in fit.warnings if warning != fit.verdict for line in _comment(f"Warning: {warning}")),
-        *([f"warning: {json.dumps(fit.verdict)}"] if fit.verdict else ()),
+        *_head(
+            fit,
+            "# This is a new item of the range; study.yaml plans each item of the sales file.",
+            "# Check the stock, horizon and salvage, then:  revmgmt solve markdown --config problem.yaml",
+        ),
         "params:",
         "  size: 1  # demand against the average item's; items.csv has each item's",
         *["  extra_elasticity: 0  # of the item's group, over the common one"] * bool(fit.groups),
@@ -91,6 +97,73 @@ def problem_text(fit: DemandFit) -> str:
     return "\n".join(lines) + "\n"
 
 
+def _typical_stock(fit: DemandFit) -> int:
+    return max(round(fit.stock), 1) if fit.stock else int(_stocks(fit, np.ones(1))[0])
+
+
+def _head(fit: DemandFit, *comments: str) -> list[str]:
+    return [
+        *_comment(f"Fitted to {Path(fit.sales.file or 'sales').name}. One unit of time is one {fit.sales.period}."),
+        *comments,
+        *(line for warning in fit.warnings if warning != fit.verdict for line in _comment(f"Warning: {warning}")),
+        *([f"warning: {json.dumps(fit.verdict)}"] if fit.verdict else ()),
+    ]
+
+
+def _for_events(fit: DemandFit) -> list[str]:
+    events, (name, main) = fit.sales.events, next(iter(fit.kinds.items()))
+    assert events and fit.countdown is not None
+    lines = [
+        *_head(
+            fit,
+            *_comment(f"This is an average {events.noun}" + f" of the kind '{name}'" * bool(name) + "."),
+            "# For each one that is coming:  revmgmt advise reversible --config problem.yaml --sales FILE",
+        ),
+        "params:",
+        "  size: 1  # demand against the average",
+        'time_unit: "day"',
+        f"horizon: {fit.window.horizon}",
+        f"sells_until: {events.last}  # sales end with the day that is so many days before the {events.noun}",
+        f"stock: {_typical_stock(fit)}  # " + ("the average capacity" if fit.stock else "A GUESS"),
+        f"prices: {_fares(main)}  # the fares that were charged",
+        "demand:",
+        *_kind_rates(fit, main, "  "),
+        *_law(fit),
+        *_listed("  countdown:", fit.countdown, "one level a day, from the last day back"),
+        *[f"  lifts:  # by the {events.noun}'s own weekday"] * bool(fit.controls),
+        *(f"    {json.dumps(day)}: {lift:.6f}" for day, lift in fit.controls.items()),
+        *["  groups:  # each kind has its own fares and rates"] * (len(fit.kinds) > 1),
+    ]
+    for name, kind in fit.kinds.items() if len(fit.kinds) > 1 else ():
+        lines += [f"    {_quoted(name)}:", f"      prices: {_fares(kind)}", *_kind_rates(fit, kind, "      ")]
+    return [*lines, "salvage: 0", f"review_every: {-(-fit.window.horizon // MAX_PLAN_REVIEWS)}"]
+
+
+def _fares(kind: Kind) -> str:
+    return f"[{', '.join(f'{fare:.10g}' for fare in kind.fares)}]"
+
+
+def _kind_rates(fit: DemandFit, kind: Kind, indent: str) -> list[str]:
+    """The plain rates are those of the earliest band."""
+    assert fit.sales.events
+    extra = kind.elasticity - (fit.elasticity or 0)
+    bands = [band._replace(elasticity=band.elasticity + extra) for band in fit.lead_bands] or [Band(0, 0, 0.0)]
+    *late, early = (f"size * {kind.rate:.7g} * {band.lift(kind.usual)}" for band in bands)
+    lines = [f"rates: {early}  # bookings on an average day", *["lead_bands:  # in the last so many days"] * bool(late)]
+    for band, rates in zip(fit.lead_bands, late, strict=False):
+        lines.append(f"  - {{last: {band.days_to - fit.sales.events.last + 1}, rates: {rates}}}")
+    return [indent + line for line in lines]
+
+
+def _quoted(name: str) -> str:
+    return json.dumps(name, ensure_ascii=not name.isprintable())
+
+
+def study_text(fit: DemandFit) -> str | None:
+    """One study cannot give each kind of event its own fares."""
+    return None if len(fit.kinds) > 1 else _STUDY.replace("markdown", "reversible") if fit.kinds else _STUDY
+
+
 def _law(fit: DemandFit) -> list[str]:
     lines = [f"  uncertainty: {fit.uncertainty:.4g}  # how far a new item's size may be from 1"]
     if not fit.drifts:
@@ -123,7 +196,7 @@ def _groups(fit: DemandFit) -> list[str]:
     lines = ["  groups:  # a price list gives each item its group's rates"] * bool(fit.groups)
     for name, elasticity in fit.groups.items():
         rates = fit.rates * (1 - fit.discounts) ** (elasticity - (fit.elasticity or 0))
-        lines.append(f"    {json.dumps(name, ensure_ascii=not name.isprintable())}:  # elasticity {elasticity:.2f}")
+        lines.append(f"    {_quoted(name)}:  # elasticity {elasticity:.2f}")
         lines.append(f"      rates: [{', '.join(f'size * {rate:.7g}' for rate in rates)}]")
     return lines
 

@@ -22,6 +22,7 @@ MOST_GROUPS = 1000
 GROUP_SPREAD = 0.5  # of groups' elasticities, as believed before the data and weighted as two groups
 
 PRICE, SEASON, WEEKDAY, GROUPS = "price", "season", "weekday", "groups"
+BANDS = "bands"
 TREND, RAMP, PEAKS = "trend", "ramp", "peaks"
 
 _SEASON = "The season has"
@@ -32,7 +33,8 @@ _NO_SEASON = "The sales show no season"
 class Model:
     """A fit that grows a term at a time. `blocks` and `weekdays` give each period's code in those terms.
 
-    `peaks` does so for the calendar's unusual periods, where the season counts from each item's launch.
+    `peaks` does so for the calendar's unusual periods, where the season counts from each item's launch. `band_shares`
+    are the shares of the sales in the bands of lead time, where each has an elasticity.
     """
 
     panel: Panel
@@ -46,6 +48,7 @@ class Model:
     item_groups: tuple[Ints, pd.Index] | None = None
     sees_each_period: bool = False  # whether a level for each period could be tried
     peaks: Ints | None = None
+    band_shares: Floats | None = None
     fit: PoissonFit = field(init=False)
 
     def design(self, **more: Term) -> Design:
@@ -149,8 +152,9 @@ class Model:
             self.notes.append(f"{_NO_SEASON} (p = {chance:.2f}), so it is flat; --season on fits one anyway.")
             return
         evidence = "p < 0.001" if chance < 0.001 else f"p = {chance:.2g}"
+        has = "The booking curve has" if self.panel.sales.events else _SEASON
         self.notes.append(
-            f"{_SEASON} {blocks.max() + 1} levels over {blocks.size} periods ({evidence} against a flat one)."
+            f"{has} {blocks.max() + 1} levels over {blocks.size} periods ({evidence} against a flat one)."
         )
 
     def tried(self, name: str, term: Term, significance: float = SIGNIFICANCE) -> bool:
@@ -167,7 +171,6 @@ class Model:
             self.fit, self.curve = fit, other
 
     def add_groups(self) -> None:
-        """A change in the elasticity for each group, with a prior whose spread comes from the groups themselves."""
         rows = self.panel.sales.rows
         if "group" not in rows or not self.curve.term.size:
             return
@@ -175,24 +178,29 @@ class Model:
         if labels.size > MOST_GROUPS:
             reason = f"has {labels.size:,} groups, over the limit of {MOST_GROUPS:,}"
             raise InputError(reason, "Pass a coarser --group-column.", file=self.panel.sales.file)
-        scale = max(self.fit.dispersion, 1.0)
-        term = Term(labels.size, codes[self.panel.items] + 1, np.log(self.panel.shares), scale / 3.0**2)
         # A promotion may lift one group more than another, and that must not pass for a difference in elasticity.
+        by_row, penalty = codes[self.panel.items], max(self.fit.dispersion, 1.0) / GROUP_SPREAD**2
         lifts = {
-            f"{key} by group": replace(term, values=control.term.values, penalty=scale / GROUP_SPREAD**2)
+            f"{key} by group": Term(labels.size, by_row + 1, control.term.values, penalty)
             for key, control in self.controls.items()
             if control.term.codes is None
             and self.fit.design.has(key)
             and labels.size * len(self.controls) <= MOST_GROUPS
         }
         self.item_groups = codes, pd.Index(labels.astype(str))
-        loose = self.fit = self.refit(self.design(groups=term, **lifts), 1e-3)
+        self.add_slopes(GROUPS, by_row, labels.size, **lifts)
+
+    def add_slopes(self, name: str, codes: Ints, count: int, **more: Term) -> None:
+        """A change in the elasticity for each of the rows' `codes`, with a prior whose spread comes from the data."""
+        values = self.curve.term.values if self.curve.scaled else np.log(self.panel.shares)
+        term = Term(count, codes + 1, values, max(self.fit.dispersion, 1.0) / 3.0**2)
+        loose = self.fit = self.refit(self.design(**{name: term}, **more), 1e-3)
         scale = self.scale()
-        centring, place = np.eye(labels.size) - 1 / labels.size, loose.design.places[GROUPS]
-        gaps, noise = centring @ loose.of(GROUPS), scale * np.diag(centring @ loose.covariance[place, place] @ centring)
+        centring, place = np.eye(count) - 1 / count, loose.design.places[name]
+        gaps, noise = centring @ loose.of(name), scale * np.diag(centring @ loose.covariance[place, place] @ centring)
         seen = max(np.average(gaps**2 - noise, weights=1 / (noise + GROUP_SPREAD**2) ** 2), 0)
-        variance = (2 * GROUP_SPREAD**2 + labels.size * seen) / (labels.size + 1)
-        self.fit = self.refit(self.design(groups=replace(term, penalty=scale / variance), **lifts))
+        variance = (2 * GROUP_SPREAD**2 + count * seen) / (count + 1)
+        self.fit = self.refit(self.design(**{name: replace(term, penalty=scale / variance)}, **more))
 
     def gradient(self, fit: PoissonFit, on_price: Floats, on_logs: Floats) -> Floats:
         """Rows over the effects, from rows over the price's columns and from log prices for the average group."""
@@ -200,6 +208,8 @@ class Model:
         rows[:, fit.design.places[PRICE]] = on_price
         if self.item_groups:
             rows[:, fit.design.places[GROUPS]] = np.outer(on_logs, self.group_shares)
+        if self.band_shares is not None:
+            rows[:, fit.design.places[BANDS]] = np.outer(on_logs, self.band_shares)
         return rows
 
     @property

@@ -40,14 +40,14 @@ class Panel:
         if sales.products is not None and "regular_price" in sales.products:
             regular = sales.products.regular_price.reindex(labels).fillna(pd.Series(regular, labels)).to_numpy()
         shares = prices / regular[items]
-        kept = (shares >= STRAY[0]) & (shares <= STRAY[1])
+        kept = (shares >= STRAY[0]) & (shares <= STRAY[1]) | bool(sales.events)
         if stray := int((~kept).sum()):
             notes.append(
                 f"Left out {stray:,} rows priced under a tenth of their item's regular price, or over 4 times it."
             )
         kept &= ~(sold_out & (units == 0))
         groups = {"item": (items, labels)}
-        if np.ptp(regular) == 0 and has_few(prices):
+        if np.ptp(regular) == 0 and has_few(prices) and not sales.events:
             groups["price"] = pd.factorize(prices)
         for name, control in () if sales.controls is None else sales.controls.items():
             if control.dtype == float:
@@ -106,7 +106,9 @@ class Panel:
     def sample(self, most: int) -> Ints:
         """About so many rows, by item and period: all those of some evenly spaced items."""
         every = -(-self.items.size // most)
-        return self.order[np.repeat(np.arange(self.counts.size) % every == 0, self.counts)][: 2 * most]
+        count = self.counts.size  # events come in the order of their weekdays and kinds, which even steps would follow
+        ranks = np.random.default_rng(0).permutation(count) if self.sales.events else np.arange(count)
+        return self.order[np.repeat(ranks % every == 0, self.counts)][: 2 * most]
 
     @cached_property
     def firsts(self) -> Ints:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,33 @@ from revmgmt.sales.periods import periods_a_year
 from revmgmt.sales.read import Sales
 
 
+class Band(NamedTuple):
+    """The days before a flight or a night, from the fewest to the most, over which one elasticity holds.
+
+    Where demand falls exponentially, that is the elasticity at the `middle` fare, as a share of the usual one.
+    """
+
+    days_from: int
+    days_to: int
+    elasticity: float
+    middle: float | None = None
+
+    def lift(self, usual: float) -> str:
+        """The formula for the sales at a price, over those at the usual fare."""
+        if self.middle is None:
+            return f"(price / {usual:.10g}) ^ {self.elasticity:.5g}"
+        return f"exp({self.elasticity / self.middle:.5g} * (price / {usual:.10g} - 1))"
+
+
+class Kind(NamedTuple):
+    """A kind of flight or night has a ladder of `fares`. On an average day it sells `rate` at its `usual` fare."""
+
+    fares: Floats
+    usual: float
+    rate: float
+    elasticity: float
+
+
 @dataclass(frozen=True, eq=False)
 class DemandFit:
     """`rates` are sales a period at `prices`, for the typical item in an average period with the controls off.
@@ -38,6 +66,9 @@ class DemandFit:
     `life_cycle` has levels from each item's launch, and `calendar` by the date. `season` is the one that plans count
     their time by. `volatility`, `drift` and `pull` are 0 unless they forecast better than a fixed size.
     `verdict` says why the sales cannot support a plan, and is None if they can.
+
+    Flights and nights have a `countdown` of levels from the last day back, `lead_bands`, and `kinds` by name. `prices`
+    and `rates` are then those of the kind that sold most.
     """
 
     sales: Sales
@@ -71,6 +102,9 @@ class DemandFit:
     life_cycle: Floats | None = None
     calendar: Floats | None = None
     styles: int = 0
+    countdown: Floats | None = None
+    lead_bands: tuple[Band, ...] = ()
+    kinds: dict[str, Kind] = field(default_factory=dict)
 
     @property
     def drifts(self) -> bool:
@@ -79,7 +113,8 @@ class DemandFit:
     @property
     def curves(self) -> list[str]:
         """The curves over time that the problem file has."""
-        return ["season"] * (self.calendar is not None) + ["life_cycle"] * (self.life_cycle is not None)
+        curves = {"season": self.calendar, "life_cycle": self.life_cycle, "countdown": self.countdown}
+        return [name for name, levels in curves.items() if levels is not None]
 
 
 def _quantile(model: Model) -> float:

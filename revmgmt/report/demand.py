@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from revmgmt.demand.stated import HOW_TO_STATE
+from revmgmt.demand.stated import how_to_state
 from revmgmt.report import terminal
 from revmgmt.report.terminal import number, percent
 from revmgmt.text import counted
@@ -41,6 +41,8 @@ def summarise(fit: DemandFit) -> dict[str, Any]:
         "pull": fit.pull,
         "curves": fit.curves,
         "life_cycle": None if fit.life_cycle is None else fit.life_cycle.tolist(),
+        "countdown": None if fit.countdown is None else fit.countdown.tolist(),
+        "lead_bands": [dict(zip(band._fields[:3], band, strict=False)) for band in fit.lead_bands],
         "period": fit.sales.period,
         "horizon": fit.window.horizon,
         "items": fit.items.size,
@@ -62,7 +64,7 @@ def rates_table(fit: DemandFit) -> pd.DataFrame:
 def tell(fit: DemandFit) -> None:
     """A verdict against the data comes before everything else."""
     first = int(fit.verdict is not None)
-    terminal.warn(f"{warning} {HOW_TO_STATE}" for warning in fit.warnings[:first])
+    terminal.warn(f"{warning} {how_to_state(fit.sales)}" for warning in fit.warnings[:first])
     terminal.note(fit.notes)
     terminal.warn(fit.warnings[first:])
 
@@ -74,28 +76,35 @@ def show(fit: DemandFit) -> None:
         interval = f"95% interval {low:.2f} to {high:.2f}" if fit.elasticity_margin else "stated"
         rows.append(("Elasticity", f"{fit.elasticity:.2f} ({interval})"))
         rows.append(("Price effect", f"in proportion to {fit.curve}" if fit.curve else "one for each discount"))
+    for band in fit.lead_bands[::-1] if len(fit.lead_bands) > 1 else ():
+        rows.append((f"Elasticity {band.days_to} to {band.days_from} days before", f"{band.elasticity:.2f}"))
     rows += [(f"Elasticity of {name}"[:40], f"{value:.2f}") for name, value in list(fit.groups.items())[:MOST_LISTED]]
     rows += [(f"Lift of {name}"[:40], f"{lift:#.3g}") for name, lift in list(fit.controls.items())[:MOST_LISTED]]
-    levels = np.ones(1) if fit.season is None else fit.season
+    levels, noun = fit.season if fit.countdown is None else fit.countdown, fit.sales.events and fit.sales.events.noun
     unit = fit.sales.period if fit.sales.period.isalpha() and fit.sales.period != "row" else "period"
     rows += [
         (
-            "Season",
-            "flat" if fit.season is None else f"from {levels.min():.3g} to {levels.max():.3g} times the average",
+            "Booking curve" if noun else "Season",
+            "flat" if levels is None else f"from {levels.min():.3g} to {levels.max():.3g} times the average",
         ),
-        ("Uncertainty", f"a new item's size is known to about {percent(fit.uncertainty, 0)}"),
+        ("Uncertainty", f"a new {noun or 'item'}'s size is known to about {percent(fit.uncertainty, 0)}"),
         ("Dispersion", f"{fit.plan_dispersion:,.2f} (Poisson is 1)"),
         *_movement(fit, unit),
         ("Horizon", f"{fit.window.horizon:,} {unit}s" + " (a guess; --horizon sets it)" * bool(fit.window.guess)),
     ]
     count = fit.items.size
-    terminal.facts(f"Demand fit of {len(fit.sales.rows):,} rows and {counted(count, 'item')}", rows)
+    terminal.facts(f"Demand fit of {len(fit.sales.rows):,} rows and {counted(count, noun or 'item')}", rows)
     ladder = [
         (number(price, 10), percent(cut, 0), number(rate, 5), f"{number(low, 4)} to {number(high, 4)}", f"{lift:.3f}")
         for price, rate, low, high, lift, cut in rates_table(fit).to_numpy().tolist()
     ]
     header = "Price", "Discount", "Rate", "95% interval", "Lift"
-    terminal.table(f"Sales per {fit.sales.period} of the typical item", header, ladder)
+    if noun:
+        kind = f", of the kind '{next(iter(fit.kinds))}'" * (len(fit.kinds) > 1)
+        fares = [(fare, rate, interval) for fare, _, rate, interval, _ in ladder]
+        terminal.table(f"Bookings on an average day{kind}", ("Fare", *header[2:4]), fares)
+    else:
+        terminal.table(f"Sales per {fit.sales.period} of the typical item", header, ladder)
 
 
 def _movement(fit: DemandFit, unit: str) -> list[tuple[str, str]]:
@@ -125,11 +134,13 @@ def draw(fit: DemandFit, path: Path) -> None:
         canvas.label(by_price, "Price of the typical item", f"Units per {fit.sales.period}, with controls off")
         if "period" in rows:
             totals = fit.rows.groupby("period")[["units", "fitted"]].mean()
-            size = 4 if len(totals) < 100 else 2
-            second.plot(totals.index + 1, totals.fitted, label="fitted demand", **canvas.line(0, False))
-            second.plot(totals.index + 1, totals.units, "o", color=canvas.COLOURS[1], markersize=size, label="sales")
+            size, events = 4 if len(totals) < 100 else 2, fit.sales.events
+            times = events.longest - totals.index if events else totals.index + 1
+            second.xaxis.set_inverted(bool(events))
+            second.plot(times, totals.fitted, label="fitted demand", **canvas.line(0, False))
+            second.plot(times, totals.units, "o", color=canvas.COLOURS[1], markersize=size, label="sales")
             second.set_ylim(bottom=0)
-            canvas.label(second, f"Period ({fit.sales.period})", "Mean units per row")
+            canvas.label(second, "Days before" if events else f"Period ({fit.sales.period})", "Mean units per row")
         else:
             second.scatter(rows.fitted, rows.units, s=6, color="#aaaaaa", label="rows")
             second.axline((0, 0), slope=1, label="perfect fit", **canvas.line(0, False))

@@ -200,6 +200,8 @@ def _shop(setting: Setting, histories: Histories, items: Ints) -> Shop:
         "style": histories.style_labels[histories.styles],
     }
     regular = pd.DataFrame(known, histories.labels).iloc[items]
+    if histories.sales.events and histories.sales.products is not None:
+        regular["day"] = histories.sales.products.day
     sales = replace(_sales_of(histories, np.isin(np.arange(histories.labels.size), items)), products=regular)
     return Shop(catalogue_of(setting, Histories.of(sales)))
 

@@ -57,9 +57,11 @@ class Catalogue:
     def shift(self) -> Floats:
         return self.launch * self.setting.by_age
 
-    @property
+    @cached_property
     def time(self) -> Floats:
-        return self.setting.time - self.shift
+        """A flight or a night has its own. One that is further off than the horizon stands at its start."""
+        own = self.histories.stated("now", np.full(self.count, np.nan)) + self.setting.offset
+        return np.where(np.isnan(own), self.setting.time - self.shift, own.clip(0))
 
     @property
     def is_due(self) -> Flags:
@@ -172,6 +174,9 @@ def _left(histories: Histories, variants: Variants, remarks: Remarks) -> Floats:
     """A case's `stock` is all that the item received, and serves where the sales give no stock."""
     given = variants.each(lambda variant: variant.problem.stock if "stock" in variant.own else np.nan)
     left = np.where(np.isnan(histories.left), given - histories.sold, histories.left).round()
+    if np.isnan(left).all() and (events := histories.sales.events):
+        fix = f"Pass the {events.unit}s of each as --capacity N, or a table of them as --products."
+        raise InputError(f"does not say how many {events.unit}s a {events.noun} has", fix, file=histories.sales.file)
     if np.isnan(left).all() and not remarks.failed.any():
         raise InputError(
             "has no stock column, and a price depends on the stock left",
@@ -183,7 +188,7 @@ def _left(histories: Histories, variants: Variants, remarks: Remarks) -> Floats:
         np.abs(given - histories.sold - left) > 0.5,
         lambda i: f"Its stock of {given[i]:,.0f} in --cases is not used, as the sales show {left[i]:,.0f} left.",
     )
-    fix = "Correct the item's last row in the sales file."
+    fix = "Give it in --products." if histories.sales.events else "Correct the item's last row in the sales file."
     remarks.fail(np.isnan(left), f"its stock left is not given. {fix}")
     remarks.fail(
         (left < 0) | (left + histories.sold > MAX_PLAN_STOCK), lambda i: f"its stock left is {left[i]:g}. {fix}"
@@ -203,6 +208,9 @@ def _floors(histories: Histories, variants: Variants, stocked: Flags, remarks: R
 def _check_times(catalogue: Catalogue) -> None:
     histories, remarks, setting = catalogue.histories, catalogue.remarks, catalogue.setting
     horizons, stocked = catalogue.variants.each(lambda variant: variant.problem.horizon), catalogue.left > 0
+    if histories.sales.events:
+        _check_days(catalogue, stocked)
+        return
     if setting.by_age:
         remarks.warn(
             stocked & (catalogue.time >= horizons),
@@ -222,6 +230,17 @@ def _check_times(catalogue: Catalogue) -> None:
     )
 
 
+def _check_days(catalogue: Catalogue, stocked: Flags) -> None:
+    histories, horizon = catalogue.histories, catalogue.setting.problem.horizon
+    now = histories.stated("now", np.full(stocked.size, np.nan))
+    catalogue.remarks.warn(
+        stocked & (now + catalogue.setting.offset < 0),
+        f"It is further off than the problem's horizon, so it is priced as if {horizon:g} days were left.",
+    )
+    missing = now - histories.last(histories.periods) - 1
+    catalogue.remarks.warn(stocked & (missing > 1), lambda i: f"No row shows its last {missing[i]:g} days.")
+
+
 def _check_prices(catalogue: Catalogue) -> None:
     histories, variants, remarks = catalogue.histories, catalogue.variants, catalogue.remarks
     price, stocked = catalogue.price, catalogue.left > 0
@@ -234,7 +253,8 @@ def _check_prices(catalogue: Catalogue) -> None:
         ),
     )
     stocked = stocked & ~remarks.failed
-    on_sale = histories.stated("regular_price", np.zeros(price.size)) > price  # at a discount of the shop's own
+    # A shop's own discounts, and what one guest paid, are often off the ladder.
+    on_sale = (histories.stated("regular_price", np.zeros(price.size)) > price) | bool(histories.sales.events)
     remarks.warn(
         stocked & ~on_sale & (np.fmin.reduce(np.abs(catalogue.ladders - price[:, None]), axis=1) > SAME_PRICE * price),
         "The price in force is off the ladder. It may be kept, at a rate read off the ladder's.",
@@ -272,6 +292,7 @@ def _check_changes(catalogue: Catalogue) -> None:
     for problem, places in catalogue.variants.sharing(lambda problem: problem.rules, changes.items):
         own = Changes(*(column[places] for column in changes))  # type: ignore[arg-type]
         for rule, broke in breaches(problem, catalogue.setting.model, *own).items():
+            broke &= rule.startswith("rules") or not catalogue.histories.sales.events  # fares go both ways as a rule
             for item in np.unique(own.items[broke & (catalogue.left[own.items] > 0)]).tolist():
                 broken.setdefault(item, []).append(rule)
     catalogue.remarks.warn(

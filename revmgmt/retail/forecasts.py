@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from revmgmt.arrays import Floats, Ints, sums
+from revmgmt.demand.effects import WEEKDAYS
 from revmgmt.demand.styles import Pool, pooled
 from revmgmt.pricing.methods.drift.law import follow, steps_for
 from revmgmt.pricing.methods.learning.course import prior_weight
@@ -126,9 +127,22 @@ def season_between(catalogue: Catalogue, starts: Floats, ends: Floats, items: In
     return totals
 
 
+def weekday_lifts(catalogue: Catalogue) -> Floats:
+    """The seats of a flight were not bought for its demand, so only its weekday says how large that is."""
+    products, lifts = catalogue.histories.sales.products, np.ones(catalogue.count)
+    assert products is not None
+    days = products.day.dt.weekday.reindex(catalogue.histories.labels).to_numpy()
+    for day, name in enumerate(WEEKDAYS):
+        own = catalogue.variants.each(lambda variant, name=name: variant.lift(f"weekday={name}"))  # type: ignore[misc]
+        lifts = np.where((days == day) & ~np.isnan(own), own, lifts)
+    return np.where(catalogue.variants.each(lambda variant: variant.is_sized), 1.0, lifts)
+
+
 def _suggested(catalogue: Catalogue, pace: Floats) -> Floats:
     """All that an item has received, spread over its own selling time, against the same for the problem's stock."""
     setting, histories, variants = catalogue.setting, catalogue.histories, catalogue.variants
+    if histories.sales.events:
+        return weekday_lifts(catalogue)
     launch, never = catalogue.launch - catalogue.shift, np.full(catalogue.count, np.inf)
     received = histories.sold + np.nan_to_num(catalogue.left).clip(0)
     if setting.offset > 0 and not setting.by_age:  # what it sold before the file starts was part of its stock
@@ -159,7 +173,8 @@ def _surprise(
     def said(item: int) -> str:
         style = styles[item]
         who = "It" if alone[style] else "Its style"
-        gap = f"{who} sold {sold[style]:,.0f} where its stock suggested about {expected[style]:,.0f}"
+        by = "the usual curve" if catalogue.histories.sales.events else "its stock"
+        gap = f"{who} sold {sold[style]:,.0f} where {by} suggested about {expected[style]:,.0f}"
         if learns[style]:
             return f"{gap}, so the forecast follows its sales alone."
         return f"{gap}, but the problem has no demand.uncertainty, so nothing is learnt from that."

@@ -13,8 +13,9 @@ from revmgmt.retail import list_page
 from revmgmt.retail.price_list import PriceList
 from revmgmt.retail.record import EARLIER, RECORD, kept_record
 
-_MONEY = ("value", "gain", "margin")
+_MONEY = ("value", "gain", "margin", "bid_price")
 _OTHERS = {"sell_through": 6, "size": 6, "periods_left": 4, "units_next": 2, "forecast": 2, "surprise": 2}
+_OTHERS |= {"usual": 1, "load": 6}
 
 
 def file_names(suffix: str) -> tuple[str, ...]:

@@ -8,6 +8,7 @@ from revmgmt.report import terminal
 from revmgmt.report.terminal import money, percent, price
 from revmgmt.retail.price_list import PriceList
 from revmgmt.sales.ids import damaged_by_spreadsheets
+from revmgmt.sales.record import Events
 from revmgmt.text import counted
 
 MOST_SHOWN = 10
@@ -30,21 +31,27 @@ def remarks(prices: PriceList) -> list[str]:
 
 def _totals(prices: PriceList) -> list[tuple[str, str]]:
     summary = prices.summary
+    noun = prices.events.noun.capitalize() if prices.events else "Item"
     styled, changed = summary["styles"] < summary["items"], prices.details["style"][prices.changed].nunique()
     return [
         *[("Styles to change", f"{changed:,} of {summary['styles']:,}")] * styled,
-        ("Prices to change", f"{summary['changes']:,} of {summary['items']:,}"),
+        ("Fares to change" if prices.events else "Prices to change", f"{summary['changes']:,} of {summary['items']:,}"),
         *[("Changes that hang on the elasticity", f"{summary.get('sensitive', 0):,}")] * ("sensitive" in summary),
         ("Gain over waiting", money(summary["gain"])),
-        ("Cost of the markdowns", money(summary["markdown_cost"]) + _of_budget(prices)),
+        *[("Cost of the markdowns", money(summary["markdown_cost"]) + _of_budget(prices))]
+        * bool(not prices.events or _of_budget(prices)),
+        *[("Load expected", percent(summary.get("load"), 1))] * ("load" in summary),
         ("Revenue still expected", money(summary["value"])),
         *[("Margin on the stock", money(summary.get("margin")) + _of_costed(prices))] * ("margin" in summary),
-        *[("Items without a price", f"{summary['failed']:,}")] * bool(summary["failed"]),
-        *[("Items with a warning", f"{summary['warned']:,}")] * bool(summary["warned"]),
+        *[(f"{noun}s without a price", f"{summary['failed']:,}")] * bool(summary["failed"]),
+        *[(f"{noun}s with a warning", f"{summary['warned']:,}")] * bool(summary["warned"]),
     ]
 
 
 def title(prices: PriceList) -> str:
+    if prices.events:
+        today = prices.advice.catalogue.histories.sales.today
+        return f"Fares for {counted(len(prices.details), prices.events.noun)}" + f" on {today}" * bool(today)
     unit = prices.advice.catalogue.histories.sales.period
     return f"Price list after {unit if unit.isalpha() else 'period'} {prices.time:.4g} of {prices.problem.horizon:.4g}"
 
@@ -78,6 +85,9 @@ def show(prices: PriceList) -> None:
     terminal.facts(title(prices), _totals(prices))
     for sentence in remarks(prices):
         terminal.say(sentence)
+    if prices.events:
+        _show_fares(prices.details[prices.changed], prices.events)
+        return
     styles = by_style(prices)
     changes, stated = styles[styles.changed], "price_if_weaker" in styles
     rows = [
@@ -107,6 +117,21 @@ def show(prices: PriceList) -> None:
         terminal.table(heading, (*names, *["Or"] * stated), rows, left=(0,))
     if rows and stated:
         terminal.say("'Or' has the new price if the elasticity were a third weaker, or a third stronger.")
+
+
+def _show_fares(changes: pd.DataFrame, events: Events) -> None:
+    rows = [
+        (
+            *(row.id, f"{row.sold:,.0f}", f"{row.usual:,.0f}", f"{row.stock:,}"),
+            *(price(row.current_price), price(row.price), percent(row.load, 0), money(row.bid_price, 0)),
+        )
+        for row in changes.head(MOST_SHOWN).itertuples()
+    ]
+    if rows:
+        heading = "The changes" if len(changes) <= MOST_SHOWN else f"The {MOST_SHOWN} soonest changes"
+        names = events.noun.capitalize(), "Booked", "Usual", "Left", "Now", "New", "Load", "Bid price"
+        terminal.table(heading, names, rows, left=(0,))
+        terminal.say(f"The bid price is what one more {events.unit} is worth.")
 
 
 def by_style(prices: PriceList) -> pd.DataFrame:

@@ -42,7 +42,7 @@ def options_of(choice: Choice, promises: Promises, outlook: Outlook) -> Options:
         (figures := menu.figures(figure)) + (promised - figures[chosen])[:, None]
         for figure, promised in ((VALUE, promises.value), (SOLD, promises.sold))
     )
-    before, units_next = catalogue.histories.sold[:, None], np.full(prices.shape, np.nan)
+    before, units_next = catalogue.histories.booked[:, None], np.full(prices.shape, np.nan)
     for move, column in enumerate(prices.T):
         items = np.flatnonzero(~np.isnan(column))
         units_next[items, move] = outlook.of(items).sales_at(column[items])

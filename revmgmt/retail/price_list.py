@@ -17,6 +17,7 @@ from revmgmt.config.document import Document
 from revmgmt.config.pricing import NO_COSTS
 from revmgmt.pricing.planning.standing import BUYERS, CHOICE_ONLY, PRECISE, ROUGHLY
 from revmgmt.pricing.problem import PricingProblem
+from revmgmt.retail import events
 from revmgmt.retail.budget import Limits, Rationing, within
 from revmgmt.retail.catalogue import Catalogue, catalogue_of
 from revmgmt.retail.choice import Choice, choose
@@ -32,6 +33,7 @@ from revmgmt.retail.values import Values, values_of
 from revmgmt.retail.work import Means
 from revmgmt.sales.history import Histories, from_launch
 from revmgmt.sales.read import Sales, SalesOptions, read_sales
+from revmgmt.sales.record import Events
 from revmgmt.studies.work import Progress
 from revmgmt.tables.archives import Paths
 from revmgmt.text import counted
@@ -94,6 +96,8 @@ class Advice:
 class PriceList:
     """`table` has a row for each item, the largest gain first, for the `time` at which the sales end.
 
+    Flights and nights come in the order of their dates.
+
     `details` has the same rows with further figures, and each item's number in `advice` as its index.
     """
 
@@ -109,9 +113,13 @@ class PriceList:
     test: Design | None = None
 
     @property
+    def events(self) -> Events | None:
+        return self.advice.catalogue.histories.sales.events
+
+    @property
     def table(self) -> pd.DataFrame:
         further = ["best_price"] * bool(self.rationing or self.test) + [*self.details.filter(like="price_if_")]
-        return self.details[[*COLUMNS, *further]].reset_index(drop=True)
+        return self.details[[*COLUMNS, *(events.COLUMNS if self.events else ()), *further]].reset_index(drop=True)
 
     @property
     def options(self) -> pd.DataFrame:
@@ -123,6 +131,7 @@ class PriceList:
         catalogue, order, offered = self.advice.catalogue, self.details.index.to_numpy(), self.advice.options.prices
         sales, setting = catalogue.histories.sales, catalogue.setting
         names = ["id", "style", "stock", "current_price", "price", "regular_price", "held_out", "tested"]
+        names += ["days_before"] * bool(self.events)
         bounds = {"lowest": np.fmin.reduce(offered, axis=1), "highest": np.fmax.reduce(offered, axis=1)}
         items = self.details[names].join(pd.DataFrame(bounds | {"floor": catalogue.floors}))
         return Record(
@@ -158,6 +167,7 @@ class PriceList:
             "value": float(table.value.sum()),
             "gain": float(table.gain.sum()),
             "markdown_cost": float(((table.current_price - table.price).clip(0) * table.stock).sum()),
+            **({"load": float(table.load.mul(table.capacity).sum() / table.capacity.sum())} if self.events else {}),
             **({"margin": float(table.margin.sum())} if table.margin.count() else {}),
             **({"limits": asdict(self.rationing)} if self.rationing else {}),
             **({"test": asdict(self.test) | {"can_tell": self.test.can_tell}} if self.test else {}),
@@ -201,11 +211,15 @@ def advise_sales(
     terms = Terms(config, overrides or {}, until, elasticity)
     sales = sales if isinstance(sales, Sales) else read_sales(sales, terms.reading(SalesOptions()))
     notes, warnings = list(sales.notes), list(sales.warnings)
-    histories = Histories.of(from_launch(_to_list(sales.goods, cases is None, notes), notes))
-    setting = with_last_days(setting_for(sales, model, terms, notes, warnings), sales)
+    if sales.events:
+        setting = setting_for(sales, model, terms, notes, warnings)
+        histories = Histories.of(events.coming(sales, setting, notes))
+    else:
+        histories = Histories.of(from_launch(_to_list(sales.goods, cases is None, notes), notes))
+        setting = with_last_days(setting_for(sales, model, terms, notes, warnings), sales)
     if cases is not None:
         setting = with_cases(setting, cases, histories.labels, notes)
-    if rough := histories.labels.size > MOST_PRECISE and not precise and not setting.problem.drifts:
+    if rough := histories.labels.size > MOST_PRECISE and not precise and not (setting.problem.drifts or sales.events):
         notes.append("A list this long is valued to 0.1%. --precise gives 0.01%, and takes three times as long.")
     advice = Advice.of(setting, histories, ROUGHLY if rough else PRECISE, Means(folder, jobs, scheduler, progress))
     best = advice.choice
@@ -256,7 +270,7 @@ def _otherwise(advice: Advice, elasticity: float, limits: Limits) -> dict[str, F
 
 
 def _details(advice: Advice, further: dict[str, Any]) -> pd.DataFrame:
-    catalogue, promises, sold = advice.catalogue, advice.promises, advice.catalogue.histories.sold
+    catalogue, promises, sold = advice.catalogue, advice.promises, advice.catalogue.histories.booked
     histories, cost = catalogue.histories, catalogue.histories.cost
     horizons = catalogue.variants.each(lambda variant: variant.problem.horizon)
     columns = {
@@ -280,6 +294,9 @@ def _details(advice: Advice, further: dict[str, Any]) -> pd.DataFrame:
         "high": promises.high,
         "periods_left": np.maximum(horizons - catalogue.time, 0),
     }
+    if histories.sales.events:
+        own = events.event_columns(catalogue, columns["sell_through"], advice.values.bids)
+        return pd.DataFrame(columns | own | further).sort_values(["days_before", "id"])
     table = pd.DataFrame(columns | further)
     gains = table.gain.groupby(histories.styles).sum(min_count=1).fillna(-np.inf).to_numpy()
     return table.iloc[np.lexsort((histories.styles, -gains[histories.styles]))]

@@ -45,6 +45,9 @@ class Span:
 
     @classmethod
     def of(cls, sales: Sales, time: float, length: float) -> Span:
+        if sales.events:
+            begin = sales.today.toordinal() if sales.today else 1
+            return cls(begin, begin + length, 1, bool(sales.today))
         if sales.starts is None:
             origin, step = sales.numbering
             return cls(origin + step * time, origin + step * (time + length), step, False)

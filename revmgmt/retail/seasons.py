@@ -11,6 +11,8 @@ from revmgmt.arrays import Ints
 from revmgmt.errors import InputError
 from revmgmt.sales.history import Histories
 from revmgmt.sales.read import Sales
+from revmgmt.sales.record import Events
+from revmgmt.text import counted
 
 
 def whole_periods(sales: Sales, notes: list[str]) -> Sales:
@@ -30,7 +32,7 @@ def last_season(sales: Sales, horizon: object, notes: list[str]) -> Sales:
     from revmgmt.demand.calendar import Calendar, window
     from revmgmt.demand.panel import Panel
 
-    if "period" not in sales.rows or "opening" not in sales.rows:
+    if "period" not in sales.rows or "opening" not in sales.rows or sales.events:
         return sales
     panel = Panel.of(sales, [], [])
     plan = window(Calendar.of(panel, sales), None, panel.stocks is not None, None)
@@ -58,10 +60,16 @@ def _from_period(sales: Sales, first: int) -> Sales:
 def usable_items(items: Histories, notes: list[str], warnings: list[str]) -> Ints:
     file = items.sales.file
     if np.isnan(items.left).all():
-        fix = "Pass --products, add the stock left to each item's last row, or name its column with --stock-column."
+        fix = (
+            "Pass --capacity N, or --products."
+            if items.sales.events
+            else "Pass --products, add the stock left to each item's last row, or name its column with --stock-column."
+        )
         raise InputError("has no stock column, and a season cannot be replayed without its stock", fix, file=file)
     supply, restocked = items.sold + items.left, items.restocked
     usable = np.flatnonzero((supply >= 1) & (items.left >= 0) & (np.diff(items.edges) > 0))
+    if events := items.sales.events:
+        return _finished(items, usable, events, notes)
     if (count := np.unique(items.styles[usable]).size) < 3:
         raise InputError(
             f"has {count} {'styles' if items.has_styles else 'items'} with stock",
@@ -75,4 +83,15 @@ def usable_items(items: Histories, notes: list[str], warnings: list[str]) -> Int
         warnings.append(f"{said} That stock gives away how well they sold, which flatters every policy but 'recorded'.")
     elif restocked.any():
         notes.append(said)
+    return usable
+
+
+def _finished(items: Histories, usable: Ints, events: Events, notes: list[str]) -> Ints:
+    """A seat that was sold twice counts twice in the stock, so that the recorded sales fit in it."""
+    over = (items.stated("now", items.left * 0) >= events.periods) | (items.left == 0)
+    if (usable := usable[over[usable]]).size < 3:
+        reason = f"has {counted(usable.size, events.noun)} whose selling is over"
+        raise InputError(reason, "A backtest needs 3, and better 30.", file=items.sales.file)
+    if selling := int((~over).sum()):
+        notes.append(f"{counted(selling, events.noun)} are still selling. They are fitted, but not replayed.")
     return usable

@@ -7,25 +7,28 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from revmgmt.arrays import Floats
 from revmgmt.config.document import Document
-from revmgmt.config.pricing import ends_by_age
+from revmgmt.config.pricing import ends_by_age, sells_until
 from revmgmt.config.values import numbers, resolve_params
-from revmgmt.demand.stated import HOW_TO_STATE
+from revmgmt.demand.stated import how_to_state
 from revmgmt.errors import InputError, one_of
 from revmgmt.families.lookup import MODELS, problem_from
-from revmgmt.pricing.problem import DIRECTIONS, PricingProblem
+from revmgmt.pricing.problem import DIRECTIONS, MAX_PLAN_REVIEWS, PricingProblem
 from revmgmt.retail.stated import with_elasticity
 from revmgmt.sales.options import SalesOptions, day_of
 from revmgmt.sales.periods import after_periods, periods_a_year, periods_between
 from revmgmt.sales.read import Sales
 from revmgmt.studies.job import KEEP
 from revmgmt.studies.study import cases_table
+
+if TYPE_CHECKING:
+    from revmgmt.demand.result import DemandFit
 
 REGULAR = "prices.regular"
 
@@ -94,20 +97,15 @@ class Terms:
 
 
 def setting_for(sales: Sales, model: str, terms: Terms, notes: list[str], warnings: list[str]) -> Setting:
+    if sales.events:
+        return _for_events(sales, model, terms, notes, warnings)
     now, end = sales.end if sales.today is None else _time_of(sales, sales.today, "--today"), _end(sales, terms)
     if end is not None and end <= now:
         reason = f"{terms.until} is before the day that the advice is for"
         raise InputError(reason, "Give the last day of selling, which is still to come.", key="--until")
     document = _fitted(sales, now, end, terms, notes, warnings) if terms.config is None else Document.read(terms.config)
-    document = terms.applied(document)
-    if document.data.get("review_every") is None:
-        document = document.override({"review_every": 1})
-        notes.append("The problem has no review_every, so prices are reviewed once a period.")
-    setting = Setting.of(document, model)
-    if terms.elasticity is None and setting.problem.prices.size == 1 and setting.data.get("warning"):
-        raise InputError(str(setting.data["warning"]).rstrip("."), HOW_TO_STATE, file=document.file or sales.file)
+    document, setting = _settled(document, sales, model, terms, notes)
     with document.locating():
-        _check_unit(setting.data.get("time_unit"), sales)
         offset, placed = _offset(setting, sales, math.ceil(now))
     if end is not None:
         setting = Setting.of(document.override({"horizon": offset + end, "horizon_from": None}), model)
@@ -122,6 +120,49 @@ def setting_for(sales: Sales, model: str, terms: Terms, notes: list[str], warnin
     with document.locating():
         _check_time(setting, warnings)
     return setting
+
+
+def _settled(document: Document, sales: Sales, model: str, terms: Terms, notes: list[str]) -> tuple[Document, Setting]:
+    """With the user's terms. A problem that knows no price effect is refused."""
+    document = terms.applied(document)
+    if document.data.get("review_every") is None:
+        document = document.override({"review_every": 1})
+        notes.append("The problem has no review_every, so prices are reviewed once a period.")
+    setting = Setting.of(document, model)
+    rates = setting.problem.rates
+    no_effect = rates.size == 1 or (sales.events and rates[0] <= rates[-1])
+    if terms.elasticity is None and no_effect and setting.data.get("warning"):
+        raise InputError(
+            str(setting.data["warning"]).rstrip("."), how_to_state(sales), file=document.file or sales.file
+        )
+    with document.locating():
+        _check_unit(setting.data.get("time_unit"), sales)
+    return document, setting
+
+
+def _for_events(sales: Sales, model: str, terms: Terms, notes: list[str], warnings: list[str]) -> Setting:
+    """Each event's last day of selling ends at the horizon. The setting's time is that of the soonest."""
+    events, products = sales.events, sales.products
+    assert events and products is not None
+    if terms.until:
+        raise InputError(f"each {events.noun} has an end of its own", "Leave it out.", key="--until")
+    if terms.config is None:
+        data = _fit_of(sales, terms, notes, warnings)[1]
+        furthest = min(events.periods - int(products.now.min()), MAX_PLAN_REVIEWS)
+        document = Document.read(data | {"horizon": max(data["horizon"], furthest)})
+    else:
+        from revmgmt.demand.events import cancellations
+
+        document = Document.read(terms.config)
+        warnings += cancellations(sales)
+    document, setting = _settled(document, sales, model, terms, notes)
+    if setting.by_age or setting.data.get("start"):
+        reason = f"is for a shop's season, and the sales are of {events.noun}s"
+        raise InputError(reason, "Fit them with 'fit demand', or pass --event-column none.", file=document.file)
+    last, horizon = sells_until(setting.data), setting.problem.horizon
+    offset = horizon - (events.longest - (events.last if last is None else last) + 1)
+    times = products.now + offset
+    return replace(setting, time=max(0, times[times < horizon].max()), offset=offset, one_regular=True, any_day=True)
 
 
 def _time_of(sales: Sales, day: date, key: str) -> float:
@@ -144,13 +185,22 @@ def _last_days(sales: Sales) -> pd.Series:
     return pd.Series() if sales.products is None else sales.products.get("last_day", pd.Series()).dropna()
 
 
+def _fit_of(sales: Sales, terms: Terms, notes: list[str], warnings: list[str]) -> tuple[DemandFit, dict[str, Any]]:
+    from revmgmt.demand.files import problem_data
+    from revmgmt.demand.fit import fit_demand
+
+    fit = fit_demand(sales, elasticity=terms.elasticity)
+    notes += [note for note in fit.notes if note not in notes]
+    warnings += [warning for warning in fit.warnings if warning not in (fit.verdict, *warnings)]
+    warnings += [how_to_state(sales)] * bool(fit.verdict)
+    return fit, problem_data(fit)
+
+
 def _fitted(
     sales: Sales, now: float, end: float | None, terms: Terms, notes: list[str], warnings: list[str]
 ) -> Document:
     """The problem that these sales alone suggest. Their season is known only as far as they go."""
     from revmgmt.demand.calendar import review_period
-    from revmgmt.demand.files import problem_data
-    from revmgmt.demand.fit import fit_demand
 
     horizon, periods = end or terms.overrides.get("horizon"), math.ceil(sales.end)
     if not isinstance(horizon, int | float) or not 0 < horizon < 1e6:
@@ -160,11 +210,7 @@ def _fitted(
             "or --config with a fit of last season.",
             file=sales.file,
         )
-    fit = fit_demand(sales, elasticity=terms.elasticity)
-    notes += [note for note in fit.notes if note not in notes]
-    warnings += [warning for warning in fit.warnings if warning not in (fit.verdict, *warnings)]
-    warnings += [HOW_TO_STATE] * bool(fit.verdict)
-    data, every = problem_data(fit), review_period(sales.period, math.ceil(horizon))
+    (fit, data), every = _fit_of(sales, terms, notes, warnings), review_period(sales.period, math.ceil(horizon))
     data |= {"review_every": every if now % every == 0 or terms.until else 1, "horizon": horizon}
     data |= {"start": None, "horizon_from": None}
     if data["demand"].pop("season", None) and not fit.window.by_age:

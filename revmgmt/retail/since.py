@@ -49,8 +49,20 @@ def read_later(paths: Paths, record: Record, options: SalesOptions) -> Sales:
         return read_sales(paths, replace(own, time_zone=own.time_zone or record.reading.get("time_zone")))
 
 
-def starts_of(sales: Sales, span: Span) -> Floats:
+def starts_of(sales: Sales, record: Record) -> Floats:
     """When each row's sales begin, on the list's clock. A file without periods is the time until the next list."""
+    span = record.span
+    assert span
+    if bool(sales.events) != ("days_before" in record.items):
+        reason = (
+            f"is {'' if sales.events else 'not '}of flights or nights, unlike the sales that the list was made from"
+        )
+        raise InputError(reason, "Give a later file of the same kind.", file=sales.file)
+    if sales.events:
+        then = record.items.days_before.set_axis(record.items.id).reindex(sales.rows["item"]).to_numpy()
+        if np.isnan(then).all():
+            raise _no_items(sales, record.items)
+        return span.begin + np.nan_to_num(then - (sales.events.longest - sales.rows.period.to_numpy()), nan=-1)
     if "period" not in sales.rows:
         return np.full(len(sales.rows), float(span.begin))
     if span.dated != (sales.starts is not None):
@@ -65,7 +77,7 @@ def starts_of(sales: Sales, span: Span) -> Floats:
 def since(sales: Sales, record: Record, options: SalesOptions, notes: list[str]) -> Since:
     span, items, rows = record.span, record.items, sales.rows
     assert span and record.outlook
-    starts, step = starts_of(sales, span), _step(sales, span)
+    starts, step = starts_of(sales, record), _step(sales, span)
     first, last, _ = (day and day.toordinal() for day in options.dates())
     begin, end = max(span.begin, first or -np.inf), min(span.end, (last or np.inf) + 1)
     inside = (starts + step / 2 > begin) & (starts + step / 2 <= end)
@@ -79,10 +91,7 @@ def since(sales: Sales, record: Record, options: SalesOptions, notes: list[str])
         notes.append(f"Left out the sales from {span.name(span.end)} on, when the next list was due.")
     places = _places(items.id, rows["item"])
     if (places[inside] < 0).all():
-        reason = (
-            f"has none of the list's items: it has {shorten(rows['item'].iloc[0])}, and the list {shorten(items.id[0])}"
-        )
-        raise InputError(reason, "Name the items' column with --item-column.", file=sales.file)
+        raise _no_items(sales, items)
     if (others := rows["item"][inside & (places < 0) & (rows.units > 0)].unique()).size:
         notes.append(f"Left out {counted(others.size, 'item')} that the list lacks, such as {shorten(others[0])}.")
 
@@ -96,11 +105,17 @@ def since(sales: Sales, record: Record, options: SalesOptions, notes: list[str])
     return Since(sold.to_numpy(), charged, _share(span, begin, end, starts, rows.units.to_numpy(), step), begin, end)
 
 
+def _no_items(sales: Sales, items: pd.DataFrame) -> InputError:
+    theirs, ours = shorten(sales.rows["item"].iloc[0]), shorten(items.id[0])
+    reason = f"has none of the list's items: it has {theirs}, and the list {ours}"
+    return InputError(reason, "Name the items' column with --item-column.", file=sales.file)
+
+
 def _step(sales: Sales, span: Span) -> float:
     """What a row covers. A file with one period does not say, and is then taken to be like the list's."""
     if "period" not in sales.rows:
         return span.end - span.begin
-    if sales.from_lines and span.dated:
+    if sales.events or (sales.from_lines and span.dated):
         return 1
     return Span.of(sales, 0, 1).step if sales.rows.period.max() else span.step
 

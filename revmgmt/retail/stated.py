@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from revmgmt.config.document import Document
 from revmgmt.config.formula import parse_formula
@@ -19,6 +22,8 @@ OTHERWISE = {"weaker": 2 / 3, "stronger": 4 / 3}  # the elasticities that the ad
 def with_elasticity(document: Document, elasticity: float, overrides: Mapping[str, Any]) -> Document:
     """The problem with the `overrides`, whose rates follow from its rate at the regular price and the elasticity."""
     check_elasticity(elasticity)
+    if _has_fares(document.data):
+        return _around_the_middle(document.override(overrides), elasticity)
     of_ladder = {key: value for key, value in overrides.items() if key.startswith("prices")}
     if any(key == "demand" or key.startswith("demand.rates") for key in overrides):
         of_ladder = {}  # the given rates go with the given ladder
@@ -37,6 +42,38 @@ def with_elasticity(document: Document, elasticity: float, overrides: Mapping[st
     }
     demand = document.data["demand"] | {"rates": rates, "groups": groups if any(groups.values()) else None}
     return replace(document, data=document.data | {"demand": demand})
+
+
+def _has_fares(data: dict[str, Any]) -> bool:
+    demand = data["demand"] if isinstance(data.get("demand"), dict) else {}
+    owns = (demand, *read_groups(demand).values())
+    return data.get("sells_until") is not None or any(own.get("lead_bands") or own.get("prices") for own in owns)
+
+
+def _around_the_middle(document: Document, elasticity: float) -> Document:
+    """Fares have no regular one. Each kind and each band keeps its rate at the middle fare."""
+    data = document.data
+    with document.locating():
+        build_pricing(data)
+
+    def turned(own: dict[str, Any]) -> dict[str, Any]:
+        ladder = read_ladder(own.get("prices") or data["prices"], resolve_params(data.get("params")))
+        middle = int(np.argsort(ladder.prices)[(len(ladder.prices) - 1) // 2])
+        fare = f"{ladder.prices[middle]:.12g}"
+
+        def power(rates: Any) -> str:
+            rate = rates[ladder.places[middle]] if isinstance(rates, list) else re.sub(r"\bprice\b", fare, str(rates))
+            return f"({rate}) * (price / {fare}) ^ {elasticity:.12g}"
+
+        bands = [band | {"rates": power(band["rates"])} for band in own.get("lead_bands") or ()]
+        return (
+            own | ({"rates": power(own["rates"])} if "rates" in own else {}) | ({"lead_bands": bands} if bands else {})
+        )
+
+    groups = {name: turned(own) for name, own in read_groups(data["demand"]).items()}
+    return replace(
+        document, data=data | {"warning": None, "demand": turned(data["demand"]) | {"groups": groups or None}}
+    )
 
 
 def _shares(data: dict[str, Any]) -> list[float]:

@@ -74,7 +74,7 @@ def track_prices(prices: PriceList | str | Path, sales: Sales | Paths, options: 
         raise InputError("has no forecasts, as an earlier revmgmt wrote it", fix, file=str(prices))
     sales = (sales if isinstance(sales, Sales) else read_later(sales, record, options)).goods
     notes, warnings = list(sales.notes), list(sales.warnings)
-    too_new = starts_of(sales, record.span).max() < record.span.begin
+    too_new = starts_of(sales, record).max() < record.span.begin
     if too_new and not isinstance(prices, PriceList) and Path(prices, EARLIER).exists():
         record = open_list(prices, EARLIER)
         notes.append("The folder's list is for the time after these sales, so the list before it is tracked.")
@@ -82,7 +82,8 @@ def track_prices(prices: PriceList | str | Path, sales: Sales | Paths, options: 
     later, span = since(sales, record, options, notes), record.span
     if later.share < 0.999:
         notes.append(f"The sales cover {later.share:.0%} of the time until the next list, and so does the forecast.")
-    priced = (record.items.price.notna() & record.items.current_price.notna() & (record.items.stock > 0)).to_numpy()
+    in_force = record.items.current_price.notna() | bool(sales.events)  # a night with no booking shows no fare
+    priced = (record.items.price.notna() & in_force & (record.items.stock > 0)).to_numpy()
     if absent := int((priced & np.isnan(later.sold)).sum()):
         notes.append(f"Left out {counted(absent, 'item')} with no row; --absent zero reads that as no sales.")
     known = np.flatnonzero(priced & ~np.isnan(later.sold))

@@ -7,7 +7,7 @@ up in the tables of its shape.
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -30,7 +30,8 @@ _BY_ITSELF = -1
 class Values:
     """`options` is [item, option, figure], as `options_of` gives it, with each item's penalty on leftovers.
 
-    The items that are not `planned` have nothing left to decide.
+    The items that are not `planned` have nothing left to decide. For a list of flights or nights, `bids` has what one
+    more unit would add.
     """
 
     standings: Standings
@@ -38,26 +39,30 @@ class Values:
     penalties: Floats
     planned: Flags
     reused: int
+    bids: Floats
 
 
 def values_of(catalogue: Catalogue, forecasts: Forecasts, effort: Floats | int, means: Means) -> Values:
     at, variants = _positions(catalogue, forecasts, effort), catalogue.variants
     standings, sound, rungs = Standings(catalogue, at), ~catalogue.remarks.failed, catalogue.ladders.shape[1]
     to_come = season_between(catalogue, at.time, np.full(catalogue.count, np.inf))
-    planned = sound & (at.left > 0) & (variants.each(lambda variant: variant.problem.rates.any()) * to_come > 0)
+    selling = sound & (variants.each(lambda variant: variant.problem.rates.any()) * to_come > 0)
+    planned, sales = selling & (at.left > 0), catalogue.histories.sales
+    bids = sales.products is not None and "now" in sales.products
 
     styles = catalogue.histories.styles
     shared = (variants.each(lambda variant: variant.problem.drifts) > 0) | (np.bincount(styles)[styles] > 1)
+    shared |= bool(sales.events)
     kinds = np.where(shared, standings.shapes[1], _BY_ITSELF) if shared.any() else np.full(shared.size, _BY_ITSELF)
-    items = np.flatnonzero(planned)
-    items = items[np.lexsort((standings.paces[items], kinds[items]))]
-    rows, width = np.column_stack(at)[items], (1 + rungs) * FIGURES + 1
+    items = np.flatnonzero(selling if bids else planned)
+    items = items[np.lexsort((standings.paces[items], -at.time[items], kinds[items]))]  # tables go back in time
+    rows, figures = np.column_stack(at)[items], (1 + rungs) * FIGURES
+    width = figures + 1 + bids
 
     def batch(cases: Ints) -> Callable[[], Batch]:
         if kinds[items[cases[0]]] != _BY_ITSELF:
-            return partial(
-                all_or_none, partial(_looked_up, standings.lookups(items[cases]), rungs), (cases.size, width)
-            )
+            look = partial(_with_bids if bids else _looked_up, standings.lookups(items[cases]), rungs)
+            return partial(all_or_none, look, (cases.size, width))
         own = list(zip((variants[item].problem for item in items[cases]), rows[cases].tolist(), strict=True))
         return partial(each_case, partial(_by_itself, catalogue.setting.model, rungs), own, width)
 
@@ -65,13 +70,16 @@ def values_of(catalogue: Catalogue, forecasts: Forecasts, effort: Floats | int, 
     options, penalties = np.full((catalogue.count, 1 + rungs, FIGURES), np.nan), np.zeros(catalogue.count)
     options[sound, 0] = 0
     options[sound, 0, VALUE] = (at.left * standings.terms.salvage)[sound] + 0.0
-    options[items], penalties[items] = done.values[:, :-1].reshape(-1, *options.shape[1:]), done.values[:, -1]
+    found, worth = done.values[planned[items]], np.where(sound, standings.terms.salvage, np.nan)
+    own = items[planned[items]]
+    options[own], penalties[own] = found[:, :figures].reshape(-1, *options.shape[1:]), found[:, figures]
+    worth[items] = done.values[:, -1] if bids else np.nan
     catalogue.remarks.take(items, done.errors, done.warnings)
     planned &= ~catalogue.remarks.failed
     if catalogue.histories.has_styles:
         added = _towards_pooled(standings, options[:, :, OBJECTIVE], planned, means)
         options[:, :, [OBJECTIVE, VALUE]] += added[:, :, None]
-    return Values(standings, options, penalties, planned, done.reused)
+    return Values(standings, options, penalties, planned, done.reused, worth)
 
 
 def _towards_pooled(standings: Standings, own: Floats, planned: Flags, means: Means) -> Floats:
@@ -115,7 +123,7 @@ def _positions(catalogue: Catalogue, forecasts: Forecasts, effort: Floats | int)
         time=catalogue.time,
         due=catalogue.is_due.astype(float),
         left=catalogue.left,
-        sold=catalogue.histories.sold,
+        sold=catalogue.histories.booked,
         price=catalogue.price,
         changes=np.bincount(changes.items, minlength=catalogue.count).astype(float),
         last_change=last_change,
@@ -140,3 +148,18 @@ def _looked_up(lookups: Lookups, rungs: int) -> Batch:
     options[:, : own.shape[1]] = own
     warnings = dict.fromkeys(np.flatnonzero(missed).tolist(), OUT_OF_REACH)
     return Batch(np.column_stack([options.reshape(len(own), -1), penalties]), warnings=warnings)
+
+
+def _with_bids(lookups: Lookups, rungs: int) -> Batch:
+    """Each item is looked up twice in one pass, the second time with one more unit."""
+    count = lookups.at.left.size
+    twice = np.tile(np.arange(count), 2)
+    at = type(lookups.at)._make(column[twice] for column in lookups.at)
+    terms = type(lookups.terms)._make(column[twice] for column in lookups.terms)
+    both = _looked_up(
+        replace(lookups, at=at._replace(left=at.left + (np.arange(2 * count) >= count)), terms=terms), rungs
+    )
+    best = np.fmax.reduce(both.values[:, OBJECTIVE:-1:FIGURES], axis=1)
+    bids = (best[count:] - best[:count]).clip(0) + lookups.terms.salvage - both.values[:count, -1]
+    warnings = {case: text for case, text in both.warnings.items() if case < count}
+    return Batch(np.column_stack([both.values[:count], bids]), warnings=warnings)

@@ -100,6 +100,9 @@ class Season:
         groups = histories.names("group")
         products = {"stock": shop.stock - sold[:, time], "regular_price": histories.regular, "cost": histories.cost}
         products["style"] = histories.style_labels[histories.styles]
+        if (events := histories.sales.events) and histories.sales.products is not None:
+            events = replace(events, is_list=False)
+            products["day"] = histories.sales.products.day.reindex(histories.labels).to_numpy()
         return Sales(
             pd.DataFrame(rows | {"sold_out": opening <= units, "opening": opening}),
             histories.sales.period,
@@ -107,6 +110,7 @@ class Season:
             products=pd.DataFrame(products | ({} if groups is None else {"group": groups}))
             .set_axis(histories.labels)
             .iloc[items],
+            events=events,
         )
 
     def weeks(self, effort: int, means: Means) -> Iterator[tuple[int, Ints, Advice]]:

@@ -10,6 +10,7 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from revmgmt.arrays import Floats, Ints
 from revmgmt.pricing.planning.standing import Position
@@ -62,6 +63,9 @@ class Standings:
         found = (shape_of(variant, self.catalogue.setting.model) for variant in variants.distinct)
         codes = np.array([known.setdefault(shape.key, (len(known), shape))[0] for shape in found])[variants.codes]
         shapes = [shape for _, shape in known.values()]
+        if self.catalogue.histories.sales.events:  # fares lie close together, so one off the ladder needs no spares
+            tops = pd.Series(self.at.left + self.at.sold).groupby(codes).max().reindex(range(len(shapes))).fillna(0)
+            return [shape.for_fares(top) for shape, top in zip(shapes, tops, strict=True)], codes
         off = np.flatnonzero(
             is_off_ladder(self.terms.prices, self.at.price) & (self.at.left > 0) & ~self.catalogue.remarks.failed
         )

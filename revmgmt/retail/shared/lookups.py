@@ -167,7 +167,7 @@ class Lookups:
         figures = np.zeros((items.size, 1 + self.shape.rungs, 3))
         for anchors, weights in ((lower, 1 - weight), (lower + 1, weight)):
             used = np.flatnonzero(weights > 0)
-            kinds = (levels[used] * 1000 + anchors[used]) * 1000 + self.review[items[used]]
+            kinds = (levels[used] * 1000 + anchors[used]) * 1000 - self.review[items[used]]  # latest first
             for places in (used[alike] for alike in places_by(kinds)):
                 found = self._in_table(items[places], int(anchors[places[0]]), int(levels[places[0]]))
                 figures[places] += weights[places, None, None] * found

@@ -31,7 +31,7 @@ def played(lookups: Lookups, options: Ints, penalties: Floats, units: Ints) -> F
     for items in places_by((levels * 1000 + anchors)[unit_of]):
         own, edges = np.unique(unit_of[items], return_index=True)
         table = shape.table(int(anchors[own[0]]), int(levels[own[0]]))
-        table.values(int(lookups.review[items].min()))
+        table.reach(int(lookups.review[items].min()))
         figures[items] = playouts.play_out(
             *(table.policy, shape.buyers, table.market.steps),
             Units._make([np.append(edges, items.size), *(column[own] for column in by_unit)]),

@@ -48,6 +48,12 @@ class Shape:
     allowed: bytes
     excess: float
     spares: tuple[float, ...] = ()
+    most_stock: float = math.inf
+    most_bands: int = MOST_BANDS
+
+    def for_fares(self, capacity: float) -> Shape:
+        """Seats are few, and fares are not rounded for each item. That spares most of the work of many reviews."""
+        return replace(self, most_stock=2.0 ** math.ceil(math.log2(1.5 * capacity + 4)), most_bands=1)
 
     @property
     def rungs(self) -> int:
@@ -76,7 +82,7 @@ class Shape:
     @cached_property
     def bands(self) -> Ints:
         """Which count of units each of `shares` belongs to. The spares share one."""
-        count = min(self.rungs, MOST_BANDS)
+        count = min(self.rungs, self.most_bands)
         return np.append(np.arange(self.rungs) * count // self.rungs, np.full(len(self.spares), count))
 
     @cached_property
@@ -105,7 +111,7 @@ class Shape:
 
     def table(self, anchor: int, level: int) -> Table:
         """For the pace 2^`anchor` and the penalty `PENALTIES`[`level`]. Recent tables are kept."""
-        key = self.key, self.spares, anchor, level
+        key = self.key, self.spares, self.most_stock, anchor, level
         with _lock:
             _tables[key] = table = _tables.pop(key, None) or self._new_table(2.0**anchor, PENALTIES[level])
             while len(_tables) > 1 and sum(kept.cells for kept in _tables.values()) > CACHED_CELLS:
@@ -115,7 +121,7 @@ class Shape:
     def _new_table(self, pace: float, penalty: float) -> Table:
         problem, buyers, steps = self.problem, pace * self.buyers, steps_of(self.problem, self.dates)
         steps[:, DISPERSION] += self.excess * pace
-        grid = grid_for(buyers[:, : self.rungs], steps, 1.0, problem.uncertainty**2, np.inf, 0)
+        grid = grid_for(buyers[:, : self.rungs], steps, 1.0, problem.uncertainty**2, self.most_stock, 0)
         earnings, live = self.shares - problem.salvage + penalty, np.ones(buyers.shape, bool)
         market = Market(buyers, steps, earnings, UNITS + self.bands, live, float(problem.rules.change_cost or 0))
         return Table(market, self.moves, grid)

@@ -8,25 +8,18 @@ function status(style) {
   return move === style.move ? ["✓ accepted", "accepted"] : [move ? price(priceOf(style, move)) : "kept", "own"];
 }
 
-const COLUMNS = [
-  ["id", styles.length < data.columns.id.length ? "Style" : "Item", String, ""],
-  ["stock", "Stock", whole, "number"],
-  ["cover", `Cover, ${data.unit}s`, whole, "number wide"],
-  ["current_price", "Now", price, "number"],
-  ["price", "Advice", price, "number"],
-  ["gain", "Gain", money, "number wide"],
-];
+const COLUMNS = wording.columns;
 const FILTERS = {
   "All": () => true,
   "Advised changes": style => style.move,
   "Still to decide": style => style.move && !decisions.moves.has(style),
   "Overruled": style => decisions.moveOf(style) !== style.move,
   "With a warning": style => style.warning || style.sound.length < style.items.length,
-  "Never sold": style => style.stock && !style.sold,
+  [wording.unsold]: style => style.stock && !style.sold,
   "Held out": style => style.held_out,
   "Limited": style => !style.held_out && !style.error && style.best_price !== style.price,
 };
-const view = { key: "gain", rising: false, shown: PAGE, order: styles, found: styles, place: 0, opened: false };
+const view = { key: wording.sortedBy, rising: false, shown: PAGE, order: styles, found: styles, place: 0, opened: false };
 
 function drawTotals() {
   const now = decisions.totals(), advised = data.totals, share = totals => totals.selling / totals.received;
@@ -36,9 +29,9 @@ function drawTotals() {
   for (const [id, name, text, small, over] of [
     ["changes", "Changes", whole(now.changes), data.most === null ? `of ${whole(data.styles)}` : `of ${whole(data.most)} allowed`, now.changes > (data.most ?? Infinity)],
     ["revenue", "Revenue expected", money(now.value), gap("value")],
-    ["through", "Sell-through", `${format(1, 1)(100 * share(now))}%`, Math.abs(points) >= 0.05 ? `${format(1, 1, "always")(points)} points` : ""],
+    ["through", wording.through, `${format(1, 1)(100 * share(now))}%`, Math.abs(points) >= 0.05 ? `${format(1, 1, "always")(points)} points` : ""],
     ...advised.margin === null ? [] : [["margin", "Margin", money(now.margin), gap("margin")]],
-    ["cost", "Markdowns", money(now.cost), data.budget === null ? gap("cost") : `of ${money(data.budget)}`, now.cost > (data.budget ?? Infinity) + 0.005],
+    ...wording.markdowns ? [["cost", "Markdowns", money(now.cost), data.budget === null ? gap("cost") : `of ${money(data.budget)}`, now.cost > (data.budget ?? Infinity) + 0.005]] : [],
   ]) {
     const box = add($("totals"), "div", { id, class: over ? "over" : "" });
     add(box, "dt", {}, name + (over ? ": too much" : ""));
@@ -71,7 +64,7 @@ function draw(focus = false) {
   COLUMNS.forEach(([key], i) => $("header").children[i].setAttribute("aria-sort", key !== view.key ? "none" : view.rising ? "ascending" : "descending"));
   $("count").textContent = `${whole(Math.min(view.shown, found.length))} of ${whole(found.length)} shown`;
   $("accept-all").textContent = `Accept all ${whole(found.length)}`;
-  $("keep-all").textContent = `Keep the old price for all ${whole(found.length)}`;
+  $("keep-all").textContent = `Keep the old ${wording.price} for all ${whole(found.length)}`;
   $("more").hidden = found.length <= view.shown;
   drawTotals();
   if (focus && row) {

@@ -68,7 +68,7 @@ const decisions = {
 
   make(some, moveFor) {
     this.earlier = [...this.earlier.slice(-99), new Map(this.moves)];
-    for (const style of some) if (style.sound.length) this.moves.set(style, moveFor(style));
+    for (const style of some) if (style.sound.length && style.moves.includes(moveFor(style))) this.moves.set(style, moveFor(style));
     this.store();
   },
 
