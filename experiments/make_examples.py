@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from experiments import example_shop
+from experiments import example_hotel, example_shop
 
 FOLDER = Path(__file__).parents[1] / "configs" / "examples"
 
@@ -88,3 +88,4 @@ if __name__ == "__main__":
         title = f"Simulated example data: these {name if name in ('prices', 'purchases') else 'sales'} are not real"
         (FOLDER / f"{name}.csv").write_text(f"{title}\n{table.to_csv(index=False)}")
     example_shop.write(FOLDER)
+    example_hotel.write(FOLDER)

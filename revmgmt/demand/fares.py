@@ -10,7 +10,7 @@ import pandas as pd
 from revmgmt.arrays import Floats, Ints, sums
 from revmgmt.demand.calendar import BAND_STARTS
 from revmgmt.demand.curves import Curve, flat_curve, middle_of
-from revmgmt.demand.design import Design, Term
+from revmgmt.demand.design import Term
 from revmgmt.demand.panel import Panel
 from revmgmt.errors import InputError
 from revmgmt.sales.read import Sales
@@ -18,7 +18,8 @@ from revmgmt.sales.read import Sales
 LEAST_BAND = 0.1  # of the bookings
 MOST_FARES, PICKED = 15, 10  # of more fares than the first, a ladder has about the second
 AROUND_ONE = (0.7, 0.8, 0.9, 1, 1.1, 1.25, 1.4)
-MOST_GUESSED = 0.25  # share of the demand. In made-up hotels, the fitted elasticity is then about a tenth too weak
+MOST_GUESSED = 0.1  # of the demand, whose fare may be taken from the nearest booking
+LEAST_SPREAD = 0.01  # of the fares around each event's own level and the usual course, as a share
 
 
 def kinds_of(sales: Sales) -> pd.Series:
@@ -45,6 +46,17 @@ def with_usual_fares(sales: Sales) -> Sales:
     return replace(sales, products=sales.products.assign(regular_price=regular))
 
 
+def _commonest(prices: pd.Series) -> Floats:
+    """The rarest fares at either end are left out, and so is each that lies near a commoner one."""
+    prices = prices[prices.between(*prices.quantile([0.01, 0.99], interpolation="nearest"))].round(2)
+    logs, found = np.log(prices.sort_values().value_counts().index.to_numpy()), []
+    apart = 0.7 * np.ptp(logs) / (PICKED - 1)
+    while logs.size:
+        found.append(logs[0])
+        logs = logs[np.abs(logs - logs[0]) > apart]
+    return np.exp(np.sort(found)).round(2)
+
+
 def ladders_of(sales: Sales, notes: list[str]) -> dict[str, Floats]:
     """The fares that each kind was charged, the kind that sold most first."""
     assert sales.events
@@ -53,10 +65,8 @@ def ladders_of(sales: Sales, notes: list[str]) -> dict[str, Floats]:
         prices = by_kind.get_group(kind).price
         fares = np.unique(prices)
         if fares.size > MOST_FARES:
-            prices = prices[prices.between(*prices.quantile([0.01, 0.99], interpolation="nearest"))]
-            bins = np.rint((PICKED - 1) * np.log(prices / prices.min()) / np.log(prices.max() / prices.min() + 1e-9))
-            fares = np.unique(prices.groupby(bins).agg(lambda own: own.mode().quantile(interpolation="lower")).round(2))
-            notes.append(f"Of more than {MOST_FARES} fares, a ladder has the commonest in each of {PICKED} even steps.")
+            fares = _commonest(prices)
+            notes.append(f"Of more than {MOST_FARES} fares, a ladder has about {PICKED} common ones, evenly apart.")
         if fares.size == 1:
             fares = np.unique((fares[0] * np.array(AROUND_ONE)).round(0 if fares[0] >= 50 and fares[0] % 1 == 0 else 2))
             notes.append("Where one fare was charged, the ladder runs from 30% below it to 40% above.")
@@ -95,27 +105,37 @@ class Bands:
         return (shares - 1) / self.middles[self.codes[periods]] if kind == "exponential" else np.log(shares)
 
 
-def fare_curves(panel: Panel, bands: Bands, kind: str | None) -> tuple[list[Curve], str | None]:
-    """The curves to try. Where the fares cannot show any, a flat one and the reason.
-
-    The exponential comes first. Under a power, revenue has no peak, so plans for empty seats run to the ladder's ends.
-    """
-    events, periods = panel.sales.events, panel.periods
-    assert events and periods is not None
-    if kind == "steps":
-        raise InputError("'steps' is not for flights or nights", "Use power or exponential.", key="--curve")
-    if panel.stated:
-        return [flat_curve(panel)], None
-    if events.guessed > MOST_GUESSED:
-        return [flat_curve(panel)], (
-            f"a list of bookings does not show the fare on days when nobody booked. That hides the fare of "
+def why_unknown(sales: Sales, are_foretold: bool) -> str | None:
+    """The reason why the fares cannot show a price effect, if there is one."""
+    events, rows = sales.events, sales.rows
+    assert events
+    rows = rows[rows.units > 0] if events.is_list else rows
+    gaps, groups = np.log(rows.price.to_numpy()), [pd.factorize(rows[name])[0] for name in ("item", "period")]
+    for codes in groups * 10:
+        gaps -= (np.bincount(codes, gaps) / np.bincount(codes))[codes]
+    if events.guessed > MOST_GUESSED and not are_foretold:
+        return (
+            f"a list of bookings does not show the fare on days when nobody booked. Here the fare is unclear for "
             f"{events.guessed:.0%} of the demand, so the price effect is unknown"
         )
-    terms = {"days": Term(int(periods.max()), periods), "price": Term(1, values=np.log(panel.shares))}
-    if not Design(panel.items, terms).identified().has("price"):
-        return [flat_curve(panel)], (
+    if gaps.std() < LEAST_SPREAD:
+        return (
             f"every {events.noun}'s fare stays the same, or moves with the days left as all the others do, so the "
             "price effect is unknown"
         )
+    return None
+
+
+def fare_curves(panel: Panel, bands: Bands, kind: str | None, is_known: bool) -> list[Curve]:
+    """The curves to try.
+
+    The exponential comes first. Under a power, revenue has no peak, so plans for empty seats run to the ladder's ends.
+    """
+    periods = panel.periods
+    assert periods is not None
+    if kind == "steps":
+        raise InputError("'steps' is not for flights or nights", "Use power or exponential.", key="--curve")
+    if panel.stated or not is_known:
+        return [flat_curve(panel)]
     kinds = [kind] if kind else ["exponential", "power"]
-    return [Curve(own, Term(1, values=bands.bent(own, panel.shares, periods)), np.ones(1), True) for own in kinds], None
+    return [Curve(own, Term(1, values=bands.bent(own, panel.shares, periods)), np.ones(1), True) for own in kinds]

@@ -7,8 +7,7 @@ from dataclasses import replace
 from revmgmt.demand import ageing, checks
 from revmgmt.demand.calendar import Calendar
 from revmgmt.demand.curves import CURVES, choose_curves
-from revmgmt.demand.events import add_bands, event_fit, fares_follow_sales
-from revmgmt.demand.fares import Bands, fare_curves, with_usual_fares
+from revmgmt.demand.events import fit_events
 from revmgmt.demand.following import follow_items
 from revmgmt.demand.model import Model
 from revmgmt.demand.panel import Panel
@@ -47,7 +46,7 @@ def fit_demand(
     sales = sales if isinstance(sales, Sales) else read_sales(sales, progress=progress)
     step = progress or (lambda _: None)
     if sales.events:
-        return _of_events(with_usual_fares(sales), season, curve, horizon and int(horizon), elasticity, step)
+        return fit_events(sales, season != "off", curve, horizon and int(horizon), elasticity, step)
     notes = list(sales.notes)
     fitted, styled = _without_ends(from_launch(sales.goods, notes)), None
     named = sales.products is not None and "style" in sales.products and "period" in sales.rows
@@ -62,26 +61,6 @@ def fit_demand(
     fit = result_of(sales, model, follow_items(model, scale, season), horizon and int(horizon))
     fit = by_item(fit, *styled) if styled else fit
     return as_stated(fit, elasticity) if elasticity else fit
-
-
-def _of_events(
-    sales: Sales, season: str, curve: str | None, horizon: int | None, stated: float | None, step: Step
-) -> DemandFit:
-    """Their season is the booking curve. An event that sold nothing says nothing of it, but counts for the level."""
-    step("Fitting the booking curve")
-    panel = replace(Panel.of(sales, [], []), stated=stated)
-    (first, *others), unknown = fare_curves(panel, bands := Bands.of(panel), curve)
-    model = Model(panel, Calendar.of(panel, sales), first, list(sales.notes), list(sales.warnings))
-    model.start()
-    if season != "off":
-        model.add_season(True)
-    step("Fitting the price effects")
-    follows = fares_follow_sales(model)
-    for other in () if follows else others:  # such fares mislead the likelihood about the curve's shape too
-        model.try_curve(other)
-    add_bands(model, bands)
-    model.add_groups()
-    return event_fit(model, bands, sales, horizon, unknown, follows)
 
 
 def _without_ends(sales: Sales) -> Sales:

@@ -11,7 +11,6 @@ from revmgmt.sales.columns import Columns, flag_words
 from revmgmt.sales.events.days import Days, at_leads, neighbours, spread_out, width_for
 from revmgmt.sales.events.layout import CANCELLED, CANCELLED_ON
 from revmgmt.sales.events.naming import days_in
-from revmgmt.sales.orders import merge
 from revmgmt.text import counted
 
 LONGEST_STAY = 366
@@ -90,10 +89,13 @@ def booking_days(columns: Columns, rows: pd.DataFrame, events: pd.DataFrame, fir
     opening = events.capacity.to_numpy()[:, None] - taken[:, 1:]
     shown = (leads > now[:, None]) & ~(events.day.to_numpy()[:, None] - leads < first_day)
 
-    paid = rows[rows.price > 0]
-    paid = merge(paid[["price", "units"]].assign(item=paid.event, period=paid.lead.astype(np.int64)), True)
-    paid = paid.rename(columns={"item": "event", "period": "lead"})
-    prices, is_sure = _fares(spread_out(paid, "price", (count, width)))
+    paid = rows[(rows.price > 0) & (rows.units > 0)].eval("revenue = price * units").groupby(["event", "lead"])
+    paid = paid.agg({"revenue": "sum", "units": "sum", "price": ["min", "max", "last"]})
+    paid = paid.set_axis(["revenue", "units", "lowest", "highest", "price"], axis=1).reset_index()
+    paid = paid.assign(
+        average=(paid.revenue / paid.units).round(6), only=paid.price.where(paid.lowest == paid.highest, 0)
+    )
+    prices, is_sure = _fares(*(spread_out(paid, name, (count, width)) for name in ("average", "only")))
     curve = units.sum(axis=0, where=shown) / np.maximum(shown.sum(axis=0), 1) * (shown & ~(opening <= 0))
     standing = {"lead": now, "price": paid.groupby("event").price.first(), "stock": events.capacity - taken[:, 0]}
     past = now[rows.event] < 0
@@ -102,8 +104,12 @@ def booking_days(columns: Columns, rows: pd.DataFrame, events: pd.DataFrame, fir
     return Days(events.assign(**standing), prices, np.where(shown, units, np.nan), opening, guessed, freed)
 
 
-def _fares(paid: Floats) -> tuple[Floats, Flags]:
-    """Each day has the fare of its nearest booking. That is sure only between two bookings at one fare."""
+def _fares(paid: Floats, only: Floats) -> tuple[Floats, Flags]:
+    """Each day has the average fare of the nearest day with a booking.
+
+    That is sure between two bookings at one fare. `only` has a day's one fare, or 0 where its guests paid several.
+    """
     (earlier, later), leads = neighbours(paid), np.arange(paid.shape[1])
     is_earlier = (later < 0) | ((earlier >= 0) & (earlier - leads + (leads % 2 - 0.5) < leads - later))
-    return at_leads(paid, np.where(is_earlier, earlier, later)), at_leads(paid, earlier) == at_leads(paid, later)
+    before, after = at_leads(only, earlier), at_leads(only, later)
+    return at_leads(paid, np.where(is_earlier, earlier, later)), (before == after) & (before > 0)
