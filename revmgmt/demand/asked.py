@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from revmgmt.arrays import Flags, Floats
+from revmgmt.sales.ids import places_in
 from revmgmt.sales.read import Sales
 
 NEARLY_ALL_SEEN = 0.03  # with less of the demand than this at a guessed fare, the paid fares serve
@@ -27,7 +28,7 @@ def with_asked_fares(sales: Sales) -> Sales | None:
     assert events and products is not None
     if not events.is_list or events.guessed < NEARLY_ALL_SEEN:
         return None
-    at = rows.period.to_numpy(), products.index.get_indexer(rows["item"])
+    at = rows.period.to_numpy(), places_in(products.index, rows["item"])
     logs, counts, regular = *np.zeros((2, events.periods, len(products))), products.regular_price.to_numpy()[at[1]]
     logs[at], counts[at] = np.log(rows.price / regular), rows.units
     sold = counts.sum(axis=1)

@@ -14,6 +14,7 @@ from revmgmt.demand.following import LEAST_ITEMS
 from revmgmt.demand.forecast import Drift, Sequences, simplest_law
 from revmgmt.demand.model import BANDS, GROUPS, Model
 from revmgmt.pricing.problem import MAX_UNCERTAINTY
+from revmgmt.sales.ids import places_in
 from revmgmt.sales.read import Sales
 
 WEEKDAY_SPREAD = 0.3  # of the weekdays' levels, as believed before the data
@@ -27,7 +28,7 @@ class Levels:
         """An event's size counts for as much as `weight` bookings before it has any."""
         assert sales.products is not None
         rows, self.labels = sales.rows[~(sales.rows.sold_out & (sales.rows.units == 0))], sales.products.index
-        items, (self.kinds, self.names) = self.labels.get_indexer(rows["item"]), pd.factorize(kinds_of(sales))
+        items, (self.kinds, self.names) = places_in(self.labels, rows["item"]), pd.factorize(kinds_of(sales))
         self.days = sales.products.day.dt.weekday.fillna(0).to_numpy(np.int64)
         self.extras = _extras(model).reindex(self.names, fill_value=0.0).to_numpy()
         shares, periods = rows.price.to_numpy() / sales.products.regular_price.to_numpy()[items], rows.period.to_numpy()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import pandas as pd
 
+from revmgmt.arrays import Ints
 from revmgmt.tables.cells import EXACT
 from revmgmt.tables.table import Table
 
@@ -49,3 +50,9 @@ def unguarded(cells: pd.Series) -> pd.Series:
 def damaged_by_spreadsheets(ids: pd.Series) -> pd.Series:
     """The ids that a spreadsheet changes as it opens a CSV: leading zeros, long numbers, dates and accents."""
     return ids[ids.str.fullmatch(_DAMAGED)]
+
+
+def places_in(labels: pd.Index, ids: pd.Series) -> Ints:
+    """Like `get_indexer`, but quick for many rows of few ids."""
+    codes, distinct = pd.factorize(ids)
+    return labels.get_indexer(distinct)[codes]

@@ -44,6 +44,13 @@ def spares_for(shape: Shape, shares: Floats) -> tuple[float, ...]:
     return tuple(spares[np.abs(spares[:, None] - shape.problem.prices).min(axis=1) > 1e-6].tolist())
 
 
+def _either_side(cases: Ints, values: Floats) -> tuple[Ints, Ints, Floats]:
+    """Each case with the whole numbers around its value, and their weights."""
+    lower = np.floor(values).astype(np.int64)
+    weights = np.append(1 - (values - lower), values - lower)
+    return np.tile(cases, 2)[weights > 0], np.append(lower, lower + 1)[weights > 0], weights[weights > 0]
+
+
 @dataclass(frozen=True, eq=False)
 class Lookups:
     """Arrays over options are [item, option], where option 0 keeps the price and option 1 + j moves to rung j."""
@@ -159,21 +166,22 @@ class Lookups:
     def valued(self, items: Ints, levels: Ints) -> Floats:
         """[item, option, figure] for some of the items, each under its level of penalty.
 
-        With a pull, the values are those of the two tables around the item's pace, weighted by nearness.
+        With a pull, the values are those of the two tables around the item's pace, weighted by nearness. So are those
+        of the two reviews around its next one, where the tables have merged periods.
         """
-        exact = self.anchors(self.pace, self.at.size)[items]
-        lower = (np.floor(exact)).astype(np.int64)
-        weight = exact - lower
+        dates, cases = self.shape.tabled.dates, np.arange(items.size)
+        exact = np.interp(self.shape.dates[self.review[items]], dates, np.arange(dates.size))
+        cases, anchors, weights = _either_side(cases, self.anchors(self.pace, self.at.size)[items])
+        of_those, reviews, more = _either_side(np.arange(cases.size), exact[cases])
+        cases, anchors, weights = cases[of_those], anchors[of_those], weights[of_those] * more
         figures = np.zeros((items.size, 1 + self.shape.rungs, 3))
-        for anchors, weights in ((lower, 1 - weight), (lower + 1, weight)):
-            used = np.flatnonzero(weights > 0)
-            kinds = (levels[used] * 1000 + anchors[used]) * 1000 - self.review[items[used]]  # latest first
-            for places in (used[alike] for alike in places_by(kinds)):
-                found = self._in_table(items[places], int(anchors[places[0]]), int(levels[places[0]]))
-                figures[places] += weights[places, None, None] * found
+        for alike in places_by((levels[cases] * 1000 + anchors) * 1000 - reviews):  # the latest review first
+            places, first = cases[alike], alike[0]
+            found = self._in_table(items[places], int(anchors[first]), int(levels[places[0]]), int(reviews[first]))
+            figures[places] += weights[alike, None, None] * found
         return figures
 
-    def _in_table(self, items: Ints, anchor: int, level: int) -> Floats:
+    def _in_table(self, items: Ints, anchor: int, level: int, review: int) -> Floats:
         shape, at, terms = self.shape, self.at, self.terms
         places, options = np.nonzero(self.open[items])
         own = items[places]
@@ -184,7 +192,7 @@ class Lookups:
         stock_scale, size_scale = self.scales(np.array(anchor), self.pace[own], at.left[own])
         first = self.buyers[own, options], self.steps[own], at.left[own], at.size[own], at.spread[own]
         openings = period.Openings(*first, rungs, self.states[own, options], stock_scale, size_scale)
-        sales, later = shape.table(anchor, level).open_with(int(self.review[own[0]]), openings, OUTCOMES)
+        sales, later = shape.tabled.table(anchor, level).open_with(review, openings, OUTCOMES)
 
         regular, salvage, penalty = terms.regular[own], terms.salvage[own], PENALTIES[level] * terms.regular[own]
         units, changes = later[:, period.UNITS :] / stock_scale[:, None], later[:, period.CHANGES]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from revmgmt.arrays import Floats, Ints
@@ -14,6 +16,7 @@ from revmgmt.retail.variants import places_by
 
 def played(lookups: Lookups, options: Ints, penalties: Floats, units: Ints) -> Floats:
     """The figures of `playouts` for each item. The items of a unit are next to each other, and the first leads it."""
+    lookups = replace(lookups, shape=lookups.shape.tabled) if lookups.shape.merges else lookups
     shape, at, terms, everyone = lookups.shape, lookups.at, lookups.terms, np.arange(options.size)
     leads = np.flatnonzero(np.diff(units, prepend=-1))
     unit_of, chosen = np.cumsum(np.diff(units, prepend=-1) != 0) - 1, (everyone, options)

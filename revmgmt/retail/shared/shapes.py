@@ -30,6 +30,7 @@ PENALTIES = np.array([0, 0.08, 0.2, 0.4, 0.7, 1.2, 2.5, 6, 30])  # on leftovers,
 SPARE_STEP = 0.05  # a price off the ladder is read between two multiples of this
 MOST_BANDS = 8  # of rungs, whose units are counted apart
 CACHED_CELLS = 60_000_000
+FEW_REVIEWS, MERGED = 64, 0.05  # a table of more merges periods, up to this share of the demand that comes after them
 
 _PRICE_STEP, _SALVAGE_STEP, _RATE_STEP = 0.04, 0.05, 0.002
 
@@ -39,7 +40,7 @@ class Shape:
     """`problem` has a regular price of 1 and a pace of 1. `spares` are prices off the ladder that items may keep.
 
     A fixed size has no table of its own law, and gets that of a size that does not drift. Its variance then grows
-    by `excess` with each unit of pace.
+    by `excess` with each unit of pace. A shape that `merges` reads the tables of one whose early periods are `merged`.
     """
 
     key: Hashable
@@ -50,10 +51,17 @@ class Shape:
     spares: tuple[float, ...] = ()
     most_stock: float = math.inf
     most_bands: int = MOST_BANDS
+    merges: bool = False
+    merged: bool = False
 
     def for_fares(self, capacity: float) -> Shape:
         """Seats are few, and fares are not rounded for each item. That spares most of the work of many reviews."""
-        return replace(self, most_stock=2.0 ** math.ceil(math.log2(1.5 * capacity + 4)), most_bands=1)
+        merges = self.dates.size > FEW_REVIEWS and not self.problem.rules.min_hold  # a hold is counted in reviews
+        return replace(self, most_stock=2.0 ** math.ceil(math.log2(1.5 * capacity + 4)), most_bands=1, merges=merges)
+
+    @cached_property
+    def tabled(self) -> Shape:
+        return replace(self, merges=False, merged=True) if self.merges else self
 
     @property
     def rungs(self) -> int:
@@ -71,7 +79,14 @@ class Shape:
 
     @cached_property
     def dates(self) -> Floats:
-        return np.append(np.asarray(self.problem.review_times), self.problem.horizon)
+        dates = np.append(np.asarray(self.problem.review_times), self.problem.horizon)
+        if not self.merged:
+            return dates
+        to_come = np.append(buyers_between(self.problem, dates).mean(axis=1)[::-1].cumsum()[::-1], 0)
+        kept = [dates.size - 1]
+        for review in range(dates.size - 2, 0, -1):
+            kept += [review] * bool(to_come[review - 1] > (1 + MERGED) * to_come[kept[-1]])
+        return dates[[0, *kept[::-1]]]
 
     @cached_property
     def buyers(self) -> Floats:
@@ -111,7 +126,7 @@ class Shape:
 
     def table(self, anchor: int, level: int) -> Table:
         """For the pace 2^`anchor` and the penalty `PENALTIES`[`level`]. Recent tables are kept."""
-        key = self.key, self.spares, self.most_stock, anchor, level
+        key = self.key, self.spares, self.most_stock, self.merged, anchor, level
         with _lock:
             _tables[key] = table = _tables.pop(key, None) or self._new_table(2.0**anchor, PENALTIES[level])
             while len(_tables) > 1 and sum(kept.cells for kept in _tables.values()) > CACHED_CELLS:

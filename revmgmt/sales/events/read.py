@@ -138,7 +138,7 @@ def _events(rows: pd.DataFrame, stated: pd.DataFrame, naming: Naming, today: flo
         found.append(bookings.between(rows, today))
     if len(stated) and dated:
         own = stated[stated.day.notna() & ((stated.name != "") | (naming.kinds.index == "").any())]
-        found.append(own[~(own.name.isin(rows.name) & naming.own_names)][["name", "day"]])
+        found.append(own[~(own.name.isin(rows.name.unique()) & naming.own_names)][["name", "day"]])
     return pd.concat(found).drop_duplicates().sort_values(["day", "name"]).reset_index(drop=True)
 
 

@@ -16,7 +16,8 @@ from revmgmt.pricing.methods.drift.period import OBJECTIVE, TIE, Market, Opening
 from revmgmt.pricing.methods.learning.records import Moves
 
 MAX_CELLS = 200_000_000  # single-precision numbers in a table
-KEPT_CELLS = 10_000_000  # up to which a table keeps all the channels of every review, and not only of the last asked
+KEPT_CELLS = 10_000_000  # up to which a table keeps all the channels of every review
+KEPT_EVERY = 8  # a larger one keeps those of every so many reviews, and of the last asked
 
 
 class Policy(NamedTuple):
@@ -37,13 +38,14 @@ class Table:
         nodes = grid.roots.size, grid.sizes.nodes.size, grid.stocks.nodes.size, moves.stay.size
         self._shape = prices, *nodes, int(market.counters.max()) + 1
         self.terms = float(market.live.sum()) * math.prod(self._shape[1:]) * grid.outcomes
-        self._keeps_all = periods * math.prod(self._shape) <= KEPT_CELLS
-        self.cells = periods * prices * math.prod(nodes) + (periods if self._keeps_all else 3) * math.prod(self._shape)
+        self._every = 1 if periods * math.prod(self._shape) <= KEPT_CELLS else KEPT_EVERY
+        self.cells = periods * prices * math.prod(nodes) + (periods // self._every + 3) * math.prod(self._shape)
         if self.cells > MAX_CELLS:
             reason = f"with {periods} reviews, {prices} prices and {moves.stay.size} rule states, its plan is too large"
             raise InputError(reason, "Review less often, or use fewer prices or rules.", key="demand.drift")
         self.policy = Policy(grid, moves, market.cost, np.zeros((periods, *nodes, prices), np.float32))
         self._values: dict[int, Singles] = {}
+        self._reached = periods
         self._lock = threading.Lock()
 
     def values(self, t: int) -> Singles:
@@ -56,12 +58,13 @@ class Table:
                 hold(self.market, self.grid, period, values, held)
                 self.policy.held[period] = np.moveaxis(held[..., OBJECTIVE], 0, -1)
                 review(self.market, self.moves, period, held, values := np.zeros(self._shape, np.float32))
-                self._values = (self._values if self._keeps_all else {}) | {period: values}
+                kept = {when: own for when, own in self._values.items() if (when + 1) % self._every == 0}
+                self._values, self._reached = kept | {period: values}, min(period, self._reached)
             return values
 
     def reach(self, t: int) -> None:
         """Makes the policy hold from review t on."""
-        if min(self._values, default=t + 1) > t:
+        if self._reached > t:
             self.values(t)
 
     def open_with(self, t: int, openings: Openings, outcomes: int) -> tuple[Floats, Floats]:
