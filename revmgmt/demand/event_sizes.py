@@ -29,7 +29,7 @@ class Levels:
         assert sales.products is not None
         rows, self.labels = sales.rows[~(sales.rows.sold_out & (sales.rows.units == 0))], sales.products.index
         items, (self.kinds, self.names) = places_in(self.labels, rows["item"]), pd.factorize(kinds_of(sales))
-        self.days = sales.products.day.dt.weekday.fillna(0).to_numpy(np.int64)
+        self.days = sales.products.day.dt.day_of_week.fillna(0).to_numpy(np.int64)
         self.extras = _extras(model).reindex(self.names, fill_value=0.0).to_numpy()
         shares, periods = rows.price.to_numpy() / sales.products.regular_price.to_numpy()[items], rows.period.to_numpy()
         buyers = buyers_at(model, bands, shares, periods, self.extras[self.kinds[items]])

@@ -131,7 +131,7 @@ def weekday_lifts(catalogue: Catalogue) -> Floats:
     """The seats of a flight were not bought for its demand, so only its weekday says how large that is."""
     products, lifts = catalogue.histories.sales.products, np.ones(catalogue.count)
     assert products is not None
-    days = products.day.dt.weekday.reindex(catalogue.histories.labels).to_numpy()
+    days = products.day.dt.day_of_week.reindex(catalogue.histories.labels).to_numpy()
     for day, name in enumerate(WEEKDAYS):
         own = catalogue.variants.each(lambda variant, name=name: variant.lift(f"weekday={name}"))  # type: ignore[misc]
         lifts = np.where((days == day) & ~np.isnan(own), own, lifts)

@@ -67,11 +67,11 @@ class Excerpt:
         return [to_numbers(self.table.cells[name].iloc[self.places], mark) for mark in ".,"]
 
 
-def runs_backwards(items: Ints, times: Floats, stock: Floats) -> bool:
-    """Whether the stock nearly always rises with the times, as it does if they count down."""
+def runs_backwards(items: Ints, times: Floats, stock: Floats, delivered: bool = True) -> bool:
+    """Whether the stock rises with the times, as it does if they count down. If stock is `delivered`, it takes more."""
     order = np.lexsort((times, items))
     steps = np.diff(stock[order])[np.diff(items[order]) == 0]
-    return _mostly(steps[np.abs(steps) > 0] > 0, 0.8)
+    return _mostly(steps[np.abs(steps) > 0] > 0, 0.8) if delivered else bool(np.nansum(steps) > 0)
 
 
 def _mostly(found: Flags, share: float) -> bool:

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from revmgmt.errors import InputError, listed
-from revmgmt.sales.columns import DATE_PARTS, Columns, date_part, fit, flag_words, says
+from revmgmt.sales.columns import DATE_PARTS, Columns, counts_down, date_part, fit, flag_words, says
 from revmgmt.sales.options import SalesOptions, is_none, names_in
 from revmgmt.tables import vocabulary as said
 from revmgmt.tables.table import Table
@@ -65,7 +65,7 @@ def _cost_as_price(columns: Columns, name: str) -> Score:
 
 
 def _stock(columns: Columns, name: str) -> Score:
-    if not says(name, said.STOCK) or not _amount(columns, name, said.SHOP_PRICE, said.MONEY):
+    if not says(name, said.STOCK) or not _amount(columns, name, said.SHOP_PRICE, said.MONEY) or counts_down(name):
         return None
     return None if flag_words(columns.table, name) else (fit(name, said.STOCK), fit(name, said.OPENING))
 
@@ -100,7 +100,7 @@ def _period(columns: Columns, name: str) -> Score:
         with_days = part == "month" and any(_is_day(columns, other) for other in free)
         return 2, with_days, ("quarter", "month", "week").index(part), fit(name, DATE_PARTS[part])
     plainness = fit(name, said.PERIOD | said.QUARTER - {"q"})
-    return (1, plainness) if plainness else None
+    return (1, plainness) if plainness else (0,) if counts_down(name) and table.is_numeric(name) else None
 
 
 def _is_day(columns: Columns, name: str) -> bool:

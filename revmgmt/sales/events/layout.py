@@ -33,7 +33,8 @@ def event_columns(table: Table, options: SalesOptions) -> Columns | None:
     if not asked:
         of_goods = not of_seats and not headers.isdisjoint(said.PRODUCT - {"stock"})
         timed = {EVENT, MADE} <= roles.keys() or (LEAD in roles and (of_seats or MADE not in roles or EVENT in roles))
-        if of_goods or not timed:
+        only_fares = headers & {"fare", "fares"} and headers.isdisjoint(said.SHOP_PRICE) and not options.price_column
+        if of_goods or not (timed or only_fares):
             return _no_capacity(options)
     if LEAD not in roles and not {EVENT, MADE} <= roles.keys():
         fix = "Name the days left with --days-before-column, or the two dates with --event-column and --period-column."
@@ -123,7 +124,7 @@ def _shows_countdown(columns: Columns, name: str) -> bool:
     if not (left and keys and table.is_numeric(name)):
         return False
     times, stock = (table.numbers(each, counts=True) for each in (name, left[0]))
-    return bool(pd.Series(times).max() <= 0 or runs_backwards(table.distinct(keys[0])[0], times, stock))
+    return bool(pd.Series(times).max() <= 0 or runs_backwards(table.distinct(keys[0])[0], times, stock, False))
 
 
 def _find_figures(columns: Columns, options: SalesOptions) -> None:
@@ -158,9 +159,26 @@ def _find_figures(columns: Columns, options: SalesOptions) -> None:
         counts = said.COUNTS | {"seats", "rooms", "tickets", "pax", "passengers"}
         _take(columns, "units", lambda name: amount(name, said.SOLD, said.CANCELLED, {"previous"}), "--units-column")  # type: ignore[arg-type]
         _take(columns, "units", lambda name: whole(name) in counts and table.is_numeric(name))
+    if "stock" not in given and "units" in roles and _falls_as_it_sells(columns, rest := _bare_counts(columns)):
+        roles["stock"] = rest[0]
     _take(columns, "order", lambda name: says(name, said.BOOKING | said.ORDER) and _is_an_id(name))
     _take(columns, CANCELLED, lambda name: _says_cancelled(table, name))
     _take(columns, CANCELLED_ON, lambda name: says(name, said.CANCELLED) and table.is_dates(name))
+
+
+def _bare_counts(columns: Columns) -> list[str]:
+    return [name for name in columns.free(numeric=True) if words(name) in (["seats"], ["rooms"])]
+
+
+def _falls_as_it_sells(columns: Columns, names: list[str]) -> bool:
+    """Beside the seats sold, a bare 'seats' are those left if they fall as the day nears."""
+    table, roles = columns.table, columns.roles
+    keys = [name for name in table.names if name == roles.get(EVENT) or names_events(table, name)]
+    if len(names) != 1 or not keys or LEAD not in roles:
+        return False
+    times, stock = (table.numbers(each, counts=True) for each in (roles[LEAD], names[0]))
+    events = pd.MultiIndex.from_frame(table.cells[keys]).factorize()[0]
+    return runs_backwards(events, abs(times), stock, False)
 
 
 def _is_part(name: str) -> bool:
