@@ -13,6 +13,7 @@ import pandas as pd
 from revmgmt.arrays import Floats, Ints
 from revmgmt.pricing.methods.learning.course import Course, Past
 from revmgmt.pricing.planning import replay
+from revmgmt.pricing.planning.hindsight import hindsight
 from revmgmt.pricing.planning.optimum import Optimum, selling, with_penalty
 from revmgmt.pricing.planning.standing import SAME_PRICE, resized
 from revmgmt.pricing.problem import PricingProblem
@@ -165,7 +166,7 @@ def paths_of(model: str, rules: Rules, style: Style) -> tuple[Course, dict[str, 
         "known_demand": replay.following(known),
     }
     paths = {name: replay.play(course, rule, demand[None], stocks[None]).paths[0] for name, rule in policies.items()}
-    return course, paths | {"hindsight": replay.hindsight(course, demand, stocks, worths)[1]}
+    return course, paths | {"hindsight": hindsight(course, demand, stocks, worths)[1]}
 
 
 def _outcomes(model: str, rules: Rules, case: tuple[Style, Item]) -> tuple[list[float], list[str]]:

@@ -1,5 +1,6 @@
 from dataclasses import replace
 from itertools import pairwise, product
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from revmgmt.config.document import Document
 from revmgmt.pricing.methods.learning.course import Course
 from revmgmt.pricing.planning import replay
 from revmgmt.pricing.planning.conflicts import broken_rules
+from revmgmt.pricing.planning.hindsight import hindsight
 from revmgmt.pricing.planning.play import draw_demand, draw_sizes
 from revmgmt.pricing.planning.standing import PRECISE
 from revmgmt.retail.catalogue import catalogue_of
@@ -48,7 +50,9 @@ def test_hindsight_is_the_best_of_every_allowed_path_and_rivals_keep_the_rules(m
 
     paths = product(range(problem.prices.size), repeat=len(demand))
     best = max(revenue(path) for path in paths if not broken_rules(problem, model, changes_of(problem, model, path)))
-    assert replay.hindsight(course, demand)[0] == approx(best)
+    assert hindsight(course, demand)[0] == approx(best)
+    with patch("revmgmt.pricing.planning.hindsight.FIRST_PATHS", 1):  # so that the bound has to do the work
+        assert hindsight(course, demand)[0] == approx(best)
     for rule in (replay.Simple(0), replay.Simple(1, 0.7), replay.Simple(3, 1.5)):
         played = replay.play(course, rule.on(course), demand[None], np.array([float(problem.stock)]))
         assert played.net[0] == approx(revenue(tuple(played.paths[0])))
@@ -72,7 +76,7 @@ def test_no_policy_but_hindsight_can_see_the_future(model, write):
         case = Replays(played, np.arange(1), np.ones(1), rules).case(0)
         course, paths = paths_of(model, rules, Style([case]))
         paths = {name: path for name, path in paths.items() if name != "hindsight"}
-        return paths | {"learning": case.followed}, replay.hindsight(course, shop.demand[0])[0]
+        return paths | {"learning": case.followed}, hindsight(course, shop.demand[0])[0]
 
     for known in range(1, 7):
         (slow, poor), (quick, rich) = (season([5] * known + [later] * (8 - known)) for later in (1, 9))

@@ -16,7 +16,6 @@ from revmgmt.pricing.planning.optimum import Optimum
 from revmgmt.pricing.planning.standing import at_prices
 from revmgmt.pricing.problem import DIRECTIONS, PricingProblem
 
-MOST_PATHS = 4000  # that hindsight carries from one review to the next
 _NODES = special.ndtri((np.arange(41) + 0.5) / 41)
 
 
@@ -96,7 +95,7 @@ def play(
     count, problem = len(stocks), course.problem
     demand, left = demand.reshape(*demand.shape[:3], -1), stocks.reshape(count, -1)
     zeros, rows = np.zeros(count), np.arange(count)
-    at, net = Seen(np.full(count, _first(course)), np.zeros(count, np.int64), zeros, zeros, left.sum(axis=1)), zeros
+    at, net = Seen(np.full(count, first_of(course)), np.zeros(count, np.int64), zeros, zeros, left.sum(axis=1)), zeros
     for review in range(len(course.buyers)):
         chosen = np.where((at.left > 0) & (starts is None or review >= starts), policy(review, at), at.prices)
         moved = (chosen != at.prices) & (review > 0 or course.first is not None)
@@ -124,7 +123,7 @@ def following(optimum: Optimum) -> Policy:
     return decide
 
 
-def _first(course: Course) -> int:
+def first_of(course: Course) -> int:
     """Where the first price is free, the lowest that the rules allow stands in."""
     return (
         int(np.searchsorted(course.problem.prices, course.problem.rules.floor))
@@ -133,7 +132,7 @@ def _first(course: Course) -> int:
     )
 
 
-def _allowed(course: Course, review: int, prices: Ints, states: Ints) -> Flags:
+def open_to(course: Course, review: int, prices: Ints, states: Ints) -> Flags:
     """The changes that the rules leave open, as [season, new price]."""
     allowed, opens, _, move = course.moves
     if review == 0 and course.first is None:
@@ -161,7 +160,7 @@ class Simple:
         lifted = np.ones((1, len(to_come))) if lifts is None else lifts
 
         def decide(review: int, at: Seen) -> Ints:
-            allowed = _allowed(course, review, at.prices, at.states)
+            allowed = open_to(course, review, at.prices, at.states)
             opening = np.clip(
                 self.opening, np.searchsorted(course.problem.prices, course.problem.rules.floor), rungs[-1]
             )
@@ -179,42 +178,6 @@ class Simple:
             return np.where(review <= starts, chosen, np.where(slow, down, np.where(quick, up, at.prices)))
 
         return decide
-
-
-def hindsight(
-    course: Course, demand: Floats, stocks: Floats | None = None, worths: Floats | float = 1.0
-) -> tuple[float, Ints]:
-    """The net revenue and the prices of the best allowed path. For a style, the arguments are as in `play`.
-
-    A path is dropped if a like one has more money and more stock. For a style, whose stock is then counted in all,
-    that may lose a path that is a little better.
-    """
-    net_prices, moves, stocks = (
-        course.problem.net_prices,
-        course.moves,
-        np.atleast_1d(course.stock if stocks is None else stocks),
-    )
-    prices, states, paths = np.full(1, _first(course)), np.zeros(1, np.int64), np.zeros((1, 0), np.int64)
-    left, net = stocks[None] + 0.0, np.zeros(1)
-    for review, wanted in enumerate(demand.reshape(*demand.shape[:2], -1)):
-        options = _allowed(course, review, prices, states) | (np.arange(net_prices.size) == prices[:, None])
-        path, chosen = np.nonzero(options)
-        moved = (chosen != prices[path]) & (review > 0 or course.first is not None)
-        sales = np.minimum(wanted[chosen], left[path])
-        left, net = (
-            left[path] - sales,
-            net[path] + net_prices[chosen] * (sales * worths).sum(axis=1) - course.change_cost * moved,
-        )
-        prices, states = chosen, np.where(moved, moves.move[states[path]], moves.stay[states[path]])
-        keys, sold = prices * moves.stay.size + states, -left.sum(axis=1)
-        # Among very many paths, those whose sales differ by a sliver of the stock count as having sold the same.
-        cells = sold if sold.size <= MOST_PATHS else np.floor(sold / max(course.stock, 1) * MOST_PATHS)
-        order = np.lexsort((-net, cells, keys))
-        ranked = (net + keys * (np.ptp(net) + 1))[order]
-        kept = order[np.append(True, ranked[1:] > np.maximum.accumulate(ranked)[:-1])]
-        prices, states, left, net = prices[kept], states[kept], left[kept], net[kept]
-        paths = np.column_stack([paths[path[kept]], prices])
-    return float(net.max()), paths[net.argmax()]
 
 
 def in_range(problem: PricingProblem, units: Floats, buyers: Floats, sold_out: Flags) -> Flags:
