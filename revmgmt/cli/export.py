@@ -41,7 +41,7 @@ def export(
     facts = [
         ("Prices to change", f"{summary['changes']:,}"),
         *[("Prices of your own", f"{summary['overruled']:,}")] * bool(decisions),
-        ("Cost of the markdowns", terminal.money(summary["markdown_cost"])),
+        *[("Cost of the markdowns", terminal.money(summary["markdown_cost"]))] * (not found.of_fares),
     ]
     terminal.facts(f"Import file for {to}", facts)
     terminal.written(path, files)

@@ -44,6 +44,7 @@ class PricingBacktest:
     settings: list[dict[str, float]]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    noun: str = "item"
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -162,7 +163,8 @@ def backtest_pricing(
     if (~failed).sum() < 2:
         raise ComputationError(f"Fewer than two items could be replayed. {warnings[-1] if failed.any() else ''}")
     warnings = list(dict.fromkeys(warnings))
-    return PricingBacktest(table[~failed].drop(columns="error"), model, settings, tuple(notes), tuple(warnings))
+    table, noun = table[~failed].drop(columns="error"), sales.events.noun if sales.events else "item"
+    return PricingBacktest(table, model, settings, tuple(notes), tuple(warnings), noun)
 
 
 def _sales_of(histories: Histories, items: Flags) -> Sales:

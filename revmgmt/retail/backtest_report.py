@@ -24,6 +24,7 @@ _RANGES = (
 def of_pricing(result: PricingBacktest) -> Report:
     summary, table = result.summary, result.table
     earned = summary["policies"]["learning"]["revenue"]
+    each = f"{'an' if result.noun[0] in 'aeiou' else 'a'} {result.noun}"
     decimals = 0 if abs(earned) >= 1000 else 2
     policies = [
         (
@@ -36,21 +37,21 @@ def of_pricing(result: PricingBacktest) -> Report:
         (percent(row.discount, 0), f"{row.periods:,}", percent(row.coverage, 1)) for row in result.coverage.itertuples()
     ]
     totals = [
-        ("Promised an item", money(summary["promised"], decimals)),
-        ("Earned an item", money(earned, decimals)),
+        (f"Promised {each}", money(summary["promised"], decimals)),
+        (f"Earned {each}", money(earned, decimals)),
         ("90% ranges that held, for one period", percent(summary["coverage"], 1)),
         ("The same, for the last two thirds", percent(summary["season_coverage"], 1)),
     ]
     tables = [
         Section(
             "What each policy earned",
-            ("Policy", "Revenue an item", "Gap", "Sell-through", "Against learning (95%)"),
+            ("Policy", f"Revenue {each}", "Gap", "Sell-through", "Against learning (95%)"),
             policies,
             _POLICIES,
         ),
         Section(
             "How often the forecasts held",
-            ("Discount", "Periods", "In the 90% range"),
+            ("Discount" if result.noun == "item" else "Under the top fare", "Periods", "In the 90% range"),
             held,
             _RANGES,
         ),
@@ -67,5 +68,5 @@ def of_pricing(result: PricingBacktest) -> Report:
             color=canvas.COLOURS[0],
         )
         canvas.label(axes, "", "Share of learning's revenue", percent=True)
-    title = f"Backtest of {summary['items']:,} items in {summary['folds']} folds"
+    title = f"Backtest of {summary['items']:,} {result.noun}s in {summary['folds']} folds"
     return Report(title, result.verdict, totals, tables, chart.getvalue(), result.notes, result.warnings)

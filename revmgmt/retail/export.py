@@ -35,6 +35,7 @@ class PriceExport:
     overruled: int
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    of_fares: bool = False
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -85,17 +86,19 @@ def export_prices(
     changes = _in_cents(items[items.price.notna() & ~_same(items.price, items.current_price)], notes)
     warnings += _cautions(changes, record.budget)
     if to == "csv":
+        more = {"date": changes.date} if record.of_fares else {"regular_price": written(changes.regular_price)}
         imports, undo = (
-            pd.DataFrame(
-                {"id": changes.id, "price": written(changes[name]), "regular_price": written(changes.regular_price)}
-            )
+            pd.DataFrame({"id": changes.id, "price": written(changes[name])} | more)
             for name in ("price", "current_price")
         )
+    elif record.of_fares:
+        raise InputError(f"{to} takes no fares of flights or nights", "Use --to csv.", key="--to")
     else:
         imports, undo = _for_system(IMPORTERS[to], record, changes, notes, warnings)
     shown = changes[["id", "style", "stock", "current_price", "price", "regular_price"]].reset_index(drop=True)
     files = (table.reset_index(drop=True) for table in (imports, undo))
-    return PriceExport(to, shown, next(files), next(files), int(overruled.sum()), tuple(notes), tuple(warnings))
+    texts = tuple(notes), tuple(warnings)
+    return PriceExport(to, shown, next(files), next(files), int(overruled.sum()), *texts, record.of_fares)
 
 
 def _same(one: Any, other: Any) -> Any:

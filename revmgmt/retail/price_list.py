@@ -131,7 +131,7 @@ class PriceList:
         catalogue, order, offered = self.advice.catalogue, self.details.index.to_numpy(), self.advice.options.prices
         sales, setting = catalogue.histories.sales, catalogue.setting
         names = ["id", "style", "stock", "current_price", "price", "regular_price", "held_out", "tested"]
-        names += ["days_before"] * bool(self.events)
+        names += ["date", "days_before"] * bool(self.events)
         bounds = {"lowest": np.fmin.reduce(offered, axis=1), "highest": np.fmax.reduce(offered, axis=1)}
         items = self.details[names].join(pd.DataFrame(bounds | {"floor": catalogue.floors}))
         return Record(

@@ -72,6 +72,10 @@ class Record:
     reading: dict[str, Any] = field(default_factory=dict)
     listings: Listings = field(default_factory=dict)
 
+    @property
+    def of_fares(self) -> bool:
+        return "date" in self.items
+
     def write(self, path: Path) -> None:
         assert self.outlook and self.span
         law = {name: getattr(self.outlook, name) for name in _LAW}

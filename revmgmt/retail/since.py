@@ -53,7 +53,7 @@ def starts_of(sales: Sales, record: Record) -> Floats:
     """When each row's sales begin, on the list's clock. A file without periods is the time until the next list."""
     span = record.span
     assert span
-    if bool(sales.events) != ("days_before" in record.items):
+    if bool(sales.events) != record.of_fares:
         reason = (
             f"is {'' if sales.events else 'not '}of flights or nights, unlike the sales that the list was made from"
         )

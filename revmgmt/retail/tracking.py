@@ -19,6 +19,7 @@ from revmgmt.retail.record import EARLIER, Record, open_list
 from revmgmt.retail.since import read_later, since, starts_of
 from revmgmt.sales.options import SalesOptions
 from revmgmt.sales.read import Sales
+from revmgmt.sales.record import Events
 from revmgmt.tables.archives import Paths
 from revmgmt.text import counted
 
@@ -41,6 +42,7 @@ class Tracking:
     not_as_drawn: int | None
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    events: Events | None = None
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -95,7 +97,7 @@ def track_prices(prices: PriceList | str | Path, sales: Sales | Paths, options: 
     test, astray = _test(items.assign(followed=table.followed), outlook, warnings) if _is_test(record) else (None, None)
     table = table.sort_values("surprise", key=abs, ascending=False, kind="stable").reset_index(drop=True)
     days = span.name(later.begin), span.name(later.end - span.step)
-    return Tracking(table, *days, expected, test, astray, tuple(notes), tuple(warnings))
+    return Tracking(table, *days, expected, test, astray, tuple(notes), tuple(warnings), sales.events)
 
 
 def _is_test(record: Record) -> bool:

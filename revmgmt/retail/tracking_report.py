@@ -36,20 +36,26 @@ def _verdict(test: Measured) -> str:
     return f"{found} It implies --elasticity {test.elasticity:.1f} ({weakest})."
 
 
+def _average(charged: float) -> str:
+    return price(round(charged, 2 if charged >= 1 else 6))
+
+
 def of_tracking(result: Tracking) -> Report:
     summary, table = result.summary, result.table
+    noun, unit = (result.events.noun, result.events.unit) if result.events else ("item", "unit")
+    head, units = noun.capitalize(), f"{unit.capitalize()}s"
     unseen = summary["changes"] - summary["changes_seen"]
     followed = f"{percent(summary['followed'], 0)} of {summary['changes_seen']:,}" if summary["changes_seen"] else "–"
     totals = [
         ("Changes that were made", followed + f"; {unseen:,} more sold nothing to show it" * bool(unseen)),
-        ("Units sold", f"{summary['sold']:,.0f}, forecast {summary['forecast']:,.0f}"),
+        (f"{units} sold", f"{summary['sold']:,.0f}, forecast {summary['forecast']:,.0f}"),
         ("Revenue", f"{money(summary['revenue'])}, forecast {money(summary['revenue_forecast'])}"),
         ("Ranges that held", f"{percent(summary['coverage'], 0)}, expected {percent(summary['expected_coverage'], 0)}"),
     ]
     surprises = [
         (
             row.id,
-            price(row.price) if row.price > 0 else "–",
+            _average(row.price) if row.price > 0 else "–",
             f"{row.forecast:,.1f}",
             f"{row.low:,.0f} to {row.high:,.0f}",
             f"{row.sold:,.0f}",
@@ -57,19 +63,19 @@ def of_tracking(result: Tracking) -> Report:
         for row in table[~table.in_range].head(MOST_SHOWN).itertuples()
     ]
     ignored = [
-        (row.id, price(row.old_price), price(row.advised_price), price(round(row.price, 6)))
+        (row.id, price(row.old_price), price(row.advised_price), _average(row.price))
         for row in table[~table.followed.fillna(True)].nlargest(MOST_SHOWN, "stock").itertuples()
     ]
     sections = [
-        Section("The largest surprises", ("Item", "Price", "Forecast", "90% range", "Sold"), surprises, _SURPRISES),
+        Section("The largest surprises", (head, "Price", "Forecast", "90% range", "Sold"), surprises, _SURPRISES),
         Section(
             "Advice that was not followed",
-            ("Item", "Was", "Advised", "Charged"),
+            (head, "Was", "Advised", "Charged"),
             ignored,
-            "The items with most stock come first.",
+            f"The {noun}s with most {unit}s left come first.",
         ),
     ]
-    with canvas.figure(chart := BytesIO(), "Each item's sales against its forecast") as (axes,):
+    with canvas.figure(chart := BytesIO(), f"Each {noun}'s sales against its forecast") as (axes,):
         for place, (name, rows) in enumerate(
             (("In its range", table[table.in_range]), ("Outside it", table[~table.in_range]))
         ):
@@ -77,12 +83,13 @@ def of_tracking(result: Tracking) -> Report:
                 rows.forecast, rows.sold, 14, canvas.COLOURS[place], marker=canvas.MARKERS[place], label=name, alpha=0.7
             )
         axes.axline((0, 0), slope=1, color="#888888", linewidth=1)
-        canvas.label(axes, "Units forecast", "Units sold")
+        canvas.label(axes, f"{units} forecast", f"{units} sold")
     gap = summary["sold"] / max(summary["forecast"], 1e-9) - 1
-    verdict = f"The shop sold {abs(gap):.0%} {'more' if gap > 0 else 'less'} than forecast."
+    subject = "Bookings came to" if result.events else "The shop sold"
+    verdict = f"{subject} {abs(gap):.0%} {'more' if gap > 0 else 'less'} than forecast."
     days = result.first if result.first == result.last else f"{result.first} to {result.last}"
     return Report(
-        f"Sales of {summary['items']:,} items, {days}",
+        f"Sales of {summary['items']:,} {noun}s, {days}",
         _verdict(result.test) if result.test else verdict,
         totals,
         [section for section in sections if section.rows],
