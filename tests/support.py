@@ -12,6 +12,7 @@ SHOP = (
     *("--sales", EXAMPLES / "shop_orders.csv", "--products", EXAMPLES / "shop_products.csv"),
     *("--until", "2026-06-28", "--elasticity", -2),
 )
+HOTEL = "--sales", EXAMPLES / "hotel_bookings.csv", "--products", EXAMPLES / "hotel_rooms.csv"
 CASES = ROOT / "tests" / "cases"
 MODELS = ("markup", "markdown", "reversible")
 NON_PRODUCT = "1 + 0.8 * sin(2 * pi * (k / 0.3 + t))"

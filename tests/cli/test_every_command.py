@@ -3,7 +3,7 @@
 import openpyxl
 import pytest
 
-from tests.support import CASES, EXAMPLES, SHOP
+from tests.support import CASES, EXAMPLES, HOTEL, SHOP
 
 
 @pytest.mark.parametrize(
@@ -36,6 +36,12 @@ def test_a_week_in_a_shop(cli):
     assert "as a test" in cli("advise", "markdown", *SHOP, "--budget", 60_000, "--hold-out", 0.4, "--out", "list").out
     assert "undo.csv" in cli("export", "list", "--to", "shopify").out
     assert "multiplied sales by" in cli("track", "list", "--sales", EXAMPLES / "shop_orders_next_week.csv").out
+
+
+def test_a_day_in_a_hotel(cli):
+    assert "Bid price" in cli("advise", "reversible", *HOTEL, "--today", "2026-04-19", "--out", "list").out
+    assert "undo.csv" in cli("export", "list", "--to", "csv").out
+    assert "Rooms sold" in cli("track", "list", *HOTEL[:2]).out
 
 
 def test_a_stray_far_off_cell_is_refused(cli):

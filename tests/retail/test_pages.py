@@ -11,7 +11,7 @@ from revmgmt import advise_sales
 from revmgmt.retail import list_page
 from tests.retail.test_price_list import PROBLEM, item
 from tests.sales.test_exports import EXPORTS, SHOPIFY
-from tests.support import EXAMPLES, SHOP
+from tests.support import EXAMPLES, HOTEL, SHOP
 
 MARKUP = ["<img src=x onerror=alert(1)>", "</script><b>bold</b>", "a & b <!--"]
 
@@ -168,3 +168,17 @@ def test_a_backtests_page_leads_with_its_verdict(cli, tmp_path, visit, arguments
     page = visit(tmp_path / "out/report.html")
     assert page.inner_text(".answer") == found["verdict"] and said in page.inner_text("table")
     assert page.evaluate("document.images[0].naturalWidth") > 500
+
+
+def test_a_hotel_s_page_speaks_of_rooms_and_its_choices_reach_the_export(cli, tmp_path, visit):
+    cli("advise", "reversible", *HOTEL, "--out", "list")
+    page, table = visit(tmp_path / "list/report.html"), pd.read_csv("list/price_list.csv")
+    assert labels(page) == table.id[:50].tolist()
+    page.fill("#search", night := table.id[table.price != table.current_price].iloc[10])
+    page.click("#rows tr")
+    assert "rooms" in page.inner_text("#item") and page.locator("#item polyline").count() >= 3
+    for word in ("markdown", "style", "item", "sell-through", "stock", "unit"):
+        assert word not in page.inner_text("body").lower().split("notes")[0], word
+    page.keyboard.press("k")
+    cli("export", "list", "--to", "csv", *saved(page), "--out", "files")
+    assert set(pd.read_csv("files/import.csv").id) == set(table.id[table.price != table.current_price]) - {night}
