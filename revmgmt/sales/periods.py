@@ -107,7 +107,7 @@ def _clock(columns: Columns, zone: str | None) -> Clock:
     if joined := _joined_with_year(table, name):
         return joined
     values = None if table.is_dates(name) else _numbers(table, name)
-    if values is not None and not _are_dates(values, bool(table.matching(vocabulary.DATE, [name]))):
+    if values is not None and not are_dates(values, bool(table.matching(vocabulary.DATE, [name]))):
         return Clock(name, values, " ".join(words(name)) or "period")
     days = ((table.dates(name, zone) - pd.Timestamp(0)) / pd.Timedelta(days=1)).to_numpy()
     hours = pd.unique(np.round(days[:: days.size // 5000 + 1] % 1, 6))
@@ -125,7 +125,7 @@ def _share_days(stamps: Floats) -> bool:
     return bool(np.unique(np.floor(stamps)).size < 0.6 * stamps.size)
 
 
-def _are_dates(values: Floats, called_date: bool) -> bool:
+def are_dates(values: Floats, called_date: bool) -> bool:
     """Whether numbers are Unix times or a spreadsheet's days, which run from 32,874 in 1990 to 60,000 in 2064."""
     least, most = np.fmin.reduce(values), np.fmax.reduce(values)
     return bool(least > (10_000 if called_date else 1e8) or 32_874 <= least <= most <= 60_000)

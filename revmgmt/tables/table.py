@@ -329,6 +329,13 @@ def _find_header(frame: pd.DataFrame, cells: Cells, pattern: str | None) -> tupl
     return int(top), first
 
 
+def _sums_the_rest(table: Table) -> bool:
+    """Whether two figures of the last row are the sums of the three or more rows above it."""
+    columns = (numbers.to_numbers(table.cells[name], ".") for name in table.names[:30] if table.is_numeric(name))
+    agree = [own[-1] > 0 and np.isclose(own[-1], np.nansum(own[:-1])) for own in columns if np.sum(own[:-1] > 0) >= 3]
+    return sum(agree) >= 2
+
+
 def _drop_clutter(table: Table, header: list[str], typed: bool) -> None:
     """Leave out repeated headers, totals, comments and footers; refuse rows that overflow the header."""
     if any(header):
@@ -353,7 +360,9 @@ def _drop_clutter(table: Table, header: list[str], typed: bool) -> None:
     totals = tail.iloc[:, :2].apply(lambda column: column.str.lower().str.fullmatch(_TOTALS)).any(axis=1).to_numpy()
     labelled = tail.iloc[:, 0].str.contains(r"^\D+:(?: |$)").to_numpy() & typed
     if (totals | labelled).any():
+        is_sum = totals[-1] and _sums_the_rest(table)
         totals, labelled = np.array([totals, labelled]) & ~is_full(tail)
+        totals[-1] |= is_sum
     footer = np.cumprod((noted | totals | labelled)[::-1])[::-1].astype(bool)
     if not footer.all():
         table.drop(table.cells.index.isin(tail.index[footer]), "of footer")

@@ -1,5 +1,7 @@
 """Snapshots and lists of bookings, as people save them."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -150,6 +152,17 @@ def test_other_systems_lists_read_alike(read, text):
     assert next(iter(by_lead(sales, "price").values())) == {9: 100, 8: 110}
 
 
+def test_a_spreadsheet_s_numbers_for_days_are_dates(read):
+    text = re.sub(r"2026-03-(\d\d)", lambda day: str(46081 + int(day[1])), STAYS)
+    assert booked(read(text, capacity=5)) == booked(read(STAYS, capacity=5))
+
+
+def test_a_row_of_totals_is_no_flight(read):
+    table = DAYS.set_axis(["flight", "days before", "fare", "sold", "seats left"], axis=1)
+    sales = read(pd.concat([table, table.sum().to_frame().T.assign(flight="Total")]))
+    assert list(sales.products.index) == ["A", "B"]
+
+
 def test_products_give_each_room_type_its_rooms_and_add_nights(read):
     stays = "booked,night,room type,price\n2026-03-01,2026-03-10,Twin,80\n2026-03-02,2026-03-11,Suite,200\n"
     rooms = "room type,date,rooms\nTwin,,20\nSuite,,3\nSuite,2026-03-20,2\n"
@@ -187,6 +200,7 @@ def test_the_rooms_left_are_those_that_no_standing_stay_takes(tmp_path_factory, 
         (STAYS.replace("Rate", "Guest"), {}, ["--price-column"]),
         (STAYS, {"event_column": "Booked on", "period_column": "Check-in"}, ["before their flight or night"]),
         (STAYS, {"every": "week"}, ["--every"]),
+        (STAYS, {"products": "date,rooms\n2026-03-10,about 8\n2026-03-11,4\n"}, ["line 2", "about 8"]),
         (STAYS, {"capacity": 0}, ["--capacity"]),
         ("flight,days before,fare,seats left\nA,5,90,20\nA,5,95,17\n", {}, ["line 3", "--item-column"]),
         ("flight,day,fare,sold\nA,1,90,2\nA,2,95,1\n", {}, ["--days-before-column"]),

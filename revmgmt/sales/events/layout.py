@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+import numpy as np
 import pandas as pd
 
 from revmgmt.errors import InputError, listed
 from revmgmt.sales.behaviour import runs_backwards
 from revmgmt.sales.columns import Columns, counts_down, date_part, fit, flag_words, says
 from revmgmt.sales.options import SalesOptions, is_none, names_in
+from revmgmt.sales.periods import are_dates
 from revmgmt.tables import vocabulary as said
 from revmgmt.tables.table import Table, words
 
@@ -28,6 +30,8 @@ def event_columns(table: Table, options: SalesOptions) -> Columns | None:
     if any(map(is_none, asked)) or not (asked or of_seats or headers & said.EVENT or any(map(_is_lead, table.names))):
         return _no_capacity(options)
     columns = Columns(table, {})
+    if asked or of_seats:
+        _spell_dates(table, [*asked, options.period_column])
     _find_times(columns, options, of_seats)
     roles = columns.roles
     if not asked:
@@ -57,6 +61,17 @@ def _no_capacity(options: SalesOptions) -> Columns | None:
 
 def _is_lead(name: str) -> bool:
     return counts_down(name) and date_part(name) is None and not says(name, frozenset({"weeks", "months", "periods"}))
+
+
+def _spell_dates(table: Table, named: list[str | None]) -> None:
+    """A spreadsheet's numbers for days become dates, under a header that could be a date's."""
+    timed = said.DATE | said.CHECK_IN | said.CHECK_OUT | said.CANCELLED | {"booked", "created", "departure", "night"}
+    for name in table.names:
+        is_timed = name in named or (says(name, timed) and not says(name, said.CODE | said.FARE | said.REVENUE))
+        if is_timed and table.is_numeric(name):
+            values = table.numbers(name, counts=True, strict=False)
+            if not table.is_dates(name) and are_dates(values, False) and np.nanmax(values) < 1e8:  # no Unix times
+                table.rewrite(name, table.dates(name).astype("str").where(~np.isnan(values), ""))
 
 
 def _take(columns: Columns, role: str, score: Callable[[str], object], option: str | None = None) -> None:

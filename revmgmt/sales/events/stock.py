@@ -37,6 +37,8 @@ def read_stated(table: Table, naming: Naming, notes: list[str]) -> pd.DataFrame:
     if count := roles.pop("count", None):
         roles.setdefault("capacity", count)
     if not roles:
+        for name in (name for name in table.names if any(fit(name, words) == 2 for words in _WORDS.values())):
+            table.numbers(name)  # names the cell that is no number
         raise table.error(f"has no capacity, stock, fare or cost among {listed(table.names)}", "Name its columns so.")
     rows = pd.DataFrame({role: table.numbers(name, counts=role in FIGURES[:2]) for role, name in roles.items()})
     rows = rows.set_axis(table.cells.index)
