@@ -82,6 +82,8 @@ def money(value: float | None, decimals: int | None = None) -> str:
 
 def price(value: float) -> str:
     """With every digit that it has, and with cents unless it is whole."""
+    if math.isnan(value):
+        return "–"
     text = f"{value:,.10g}" if value < 1e10 else f"{value:,.2f}"
     return text + "0" * (text[-2:-1] == ".")
 

@@ -72,10 +72,10 @@ class Rationing:
 
 def within(limits: Limits, free: Choice, compare: bool = True) -> tuple[Choice, Rationing]:
     """`free` is the choice without limits. Unless asked to `compare`, larger limits are not tried."""
-    menu, styles = free.menu, np.flatnonzero(free.moves)
+    menu, styles = free.menu, np.flatnonzero(free.changing)
     objectives, costs = menu.objectives[styles], menu.by_style(menu.costs)[styles]
-    gains = objectives - np.where(np.isfinite(objectives[:, :1]), objectives[:, :1], 0)
-    gains[gains <= TIE * np.abs(np.nan_to_num(objectives[:, :1], neginf=0))] = -np.inf
+    gains = objectives - objectives[:, :1]
+    gains[gains <= TIE * np.abs(objectives[:, :1])] = -np.inf
     gains[:, 0] = 0
     budget = math.inf if limits.budget is None else limits.budget
     most = styles.size if limits.most_changes is None else int(limits.most_changes)

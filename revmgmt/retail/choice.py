@@ -103,6 +103,11 @@ class Choice:
     price: Floats
     gain: Floats
 
+    @property
+    def changing(self) -> Flags:
+        """The styles that give up a price. One that has none to keep must get its first, so it cannot wait."""
+        return (self.moves > 0) & np.isfinite(self.menu.objectives[:, 0])
+
     @classmethod
     def of(cls, menu: Menu, moves: Ints) -> Choice:
         catalogue = menu.catalogue

@@ -133,6 +133,8 @@ def _cautions(changes: pd.DataFrame, budget: float | None) -> list[str]:
             f"Your decisions put {counted(int(odd.sum()), 'price')} {text}, such as that of {shorten(name)}."
             for name in own.id[odd][:1]
         ]
+    if unknown := int(changes.current_price.isna().sum()):
+        said.append(f"undo.csv has no price for {unknown:,} of the changes, as the list knew no old one.")
     if budget is not None and len(own) and _cost(changes) > budget + 0.005:
         said.append(f"The changes cost {money(_cost(changes))}, which is over the budget of {money(budget)}.")
     return said

@@ -63,7 +63,7 @@ class Design:
 def held_out(choice: Choice, share: float, seed: int) -> Choice:
     """The draw depends on the time too, so that the same styles do not wait every week."""
     catalogue, moves = choice.menu.catalogue, choice.moves.copy()
-    changing = np.flatnonzero(moves)
+    changing = np.flatnonzero(choice.changing)
     changing = changing[catalogue.histories.style_labels[changing].argsort()]
     count = min(max(round(share * changing.size), 1), max(changing.size - 1, 0))
     moves[np.random.default_rng([seed, round(1000 * catalogue.setting.time)]).permutation(changing)[:count]] = 0

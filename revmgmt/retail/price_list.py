@@ -226,11 +226,13 @@ def advise_sales(
     wanted, rationing = within(limits, best) if limits.given else (best, None)
     advice = replace(advice, choice=held_out(wanted, hold_out, seed) if hold_out else wanted)
     styles, old = histories.styles, advice.catalogue.price
-    tested = (wanted.moves > 0)[styles] & ~advice.catalogue.remarks.failed & bool(hold_out)
+    tested = wanted.changing[styles] & ~advice.catalogue.remarks.failed & bool(hold_out)
     held, test = tested & (advice.choice.moves == 0)[styles], None
     if hold_out:
         at = np.flatnonzero(tested)
         test = design_of(advice.outlook.of(at), styles[at], old[at], wanted.price[at], held[at])
+    if (first := int(np.sum((best.moves > 0) & ~best.changing))) and (limits.given or hold_out):
+        notes.append(f"{first:,} of the prices are not known now, so they are set outside any limits or hold-out.")
     further = {"best_price": best.price, "tested": tested, "held_out": held}
     details = _details(advice, further | ({} if elasticity is None else _otherwise(advice, elasticity, limits)))
     warnings = [*(text for text in setting.problem.notices if text != NO_COSTS), *warnings, *advice.catalogue.warnings]

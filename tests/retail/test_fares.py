@@ -144,6 +144,17 @@ def test_fares_are_exported_and_tracked(cli, write):
         assert word not in (shown.out + exported.out + told.out).lower().replace("results", "")
 
 
+def test_nights_with_no_known_fare_get_one_outside_the_limits_and_the_hold_out(cli):
+    free = cli("advise", "reversible", *HOTEL, "--json").json
+    capped = cli("advise", "reversible", *HOTEL, "--most-changes", 10, "--hold-out", 0.3, "--out", "list")
+    table = pd.read_csv("list/price_list.csv")
+    known = table[table.current_price.notna()]
+    assert len(known) < len(table) and table.price.notna().all() and "nan" not in capped.out
+    assert (known.price != known.current_price).sum() == 7 and known.held_out.sum() == 3
+    assert table.value.sum() == approx(free["value"] - free["gain"] + table.gain.sum(), rel=1e-3)
+    assert "outside any limits" in capped.err and "no old one" in cli("export", "list", "--to", "csv").err
+
+
 def test_a_backtest_replays_the_nights_that_are_over(write):
     hotel = Hotel({"Double": (120, 20)}, nights=40, ahead=10, every=3)
     bookings = before(hotel.bookings(0), "2026-02-09")

@@ -180,5 +180,9 @@ def test_a_hotel_s_page_speaks_of_rooms_and_its_choices_reach_the_export(cli, tm
     for word in ("markdown", "style", "item", "sell-through", "stock", "unit"):
         assert word not in page.inner_text("body").lower().split("notes")[0], word
     page.keyboard.press("k")
+    page.fill("#search", table.id[table.current_price.isna()].iloc[0])
+    page.click("#rows tr")
+    assert not {"nan", "null", "undefined"} & set(page.inner_text("body").lower().split())
+    page.keyboard.press("k")
     cli("export", "list", "--to", "csv", *saved(page), "--out", "files")
     assert set(pd.read_csv("files/import.csv").id) == set(table.id[table.price != table.current_price]) - {night}
