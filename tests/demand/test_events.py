@@ -7,6 +7,7 @@ from pytest import approx
 
 from experiments.example_hotel import WEEKDAYS, Hotel, before
 from experiments.yardstick import airline
+from experiments.yardstick.flights import flight_trial
 from revmgmt import InputError, SalesOptions, advise_sales, fit_demand, read_sales
 from tests.support import public_file
 
@@ -75,6 +76,12 @@ def test_fares_that_follow_the_load_do_not_flatten_the_price_effect(fit):
     found = fit(airline.snapshots(fares, sold))
     slopes = np.gradient(np.log(airline.RATES), np.log(airline.FARES), axis=1)[np.arange(airline.DAYS), fares]
     assert found.elasticity == approx(np.average(slopes, weights=sold), abs=0.2)
+
+
+def test_a_draw_of_the_yardstick_s_flights():
+    found = flight_trial(0, 40)
+    assert 0 < found["reversible"] < min(found["classic"], found["rising"], found["fixed"])
+    assert found["markup"] < found["rising"] and abs(found["promise"]) < 0.1 and found["held"] > 0.75
 
 
 def test_fares_that_only_follow_the_days_show_no_price_effect(fit, write):
