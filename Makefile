@@ -23,8 +23,9 @@ $(READY): pyproject.toml
 	$(BIN)/pip install --quiet --editable ".[dev]"
 	touch $@
 
+# Many tests start a process, and each would compile the source again if no bytecode were kept.
 test: $(READY)
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist worksteal
+	PYTHONDONTWRITEBYTECODE= OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist worksteal
 
 lowest: $(READY)  ## run each command once with the lowest versions that pyproject.toml allows
 	$(PYTHON) -m venv .venv/lowest

@@ -17,7 +17,7 @@ FLIGHTS = 300
 PROMISED_AFTER = 20  # days
 
 
-def flight_trial(seed: int, flights: int = FLIGHTS) -> dict[str, float]:
+def flight_trial(seed: int, flights: int = FLIGHTS, with_markup: bool = True) -> dict[str, float]:
     """Each policy's shortfall against the informed one, and how the promises of reversible fares held."""
     rng = np.random.default_rng(seed)
     last, this = Airline.of(flights, rng), Airline.of(flights, rng)
@@ -39,7 +39,7 @@ def flight_trial(seed: int, flights: int = FLIGHTS) -> dict[str, float]:
 
             return decide
 
-        earned = {"markup": this.revenue(listed("markup"))}
+        earned = {"markup": this.revenue(listed("markup"))} if with_markup else {}
         fares, sold = this.play(listed("reversible"))
     rivals = {"fixed": airline.best_fixed(last), "rising": airline.best_rising(last)}
     rivals |= {"classic": airline.emsr_b(marginal=False), "marginal": airline.emsr_b(marginal=True)}

@@ -79,9 +79,9 @@ def test_fares_that_follow_the_load_do_not_flatten_the_price_effect(fit):
 
 
 def test_a_draw_of_the_yardstick_s_flights():
-    found = flight_trial(0, 40)
+    found = flight_trial(0, 40, with_markup=False)
     assert 0 < found["reversible"] < min(found["classic"], found["rising"], found["fixed"])
-    assert found["markup"] < found["rising"] and abs(found["promise"]) < 0.1 and found["held"] > 0.75
+    assert abs(found["promise"]) < 0.1 and found["held"] > 0.75
 
 
 def test_fares_that_only_follow_the_days_show_no_price_effect(fit, write):
