@@ -235,7 +235,8 @@ def test_simulation_agrees_with_the_solver(changes):
             assert abs(sample.mean - sample.expected) < 4 * sample.standard_error
 
 
-def test_rho_agrees_with_simulation():
+def test_rho_agrees_with_simulation(monkeypatch):
+    monkeypatch.setattr("revmgmt.make_to_order.simulate.SEARCH_PERIODS", 2000)  # the simple rule plays no part here
     cost = {"low": 1, "high": 20, "middle_share": 0.95, "seed": 1}
     solution = solve_make_to_order(plant(cost=cost, params__A=0.6, params__B=100, params__C=0.6))
     runs = [revmgmt.simulate_make_to_order(solution, runs=500, seed=k, cost=k + 1) for k in range(20)]

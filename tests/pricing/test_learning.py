@@ -145,13 +145,12 @@ def test_a_rule_costs_what_dropping_it_gains():
 def test_a_target_is_met_by_the_smallest_penalty(demand):
     problem = small(*demand, sell_through=0.985 - 0.15 * demand[1])
     solution, wanted = solve_pricing(problem, "markdown"), 50 * problem.rules.sell_through
-    low, high = 0, 500
-    for _ in range(16):
+    low, high = 0.97 * solution.penalty, 1.03 * solution.penalty
+    assert optimum(problem, "markdown", penalty=low)[1] < wanted <= optimum(problem, "markdown", penalty=high)[1]
+    for _ in range(5):
         middle = (low + high) / 2
         low, high = (low, middle) if optimum(problem, "markdown", penalty=middle)[1] >= wanted else (middle, high)
-    assert low > 0 and not solution.warnings
-    assert solution.sold >= wanted
-    assert solution.penalty == pytest.approx(high, rel=0.03)
+    assert solution.sold >= wanted and not solution.warnings
     assert solution.value == pytest.approx(optimum(problem, "markdown", penalty=high)[0], abs=solution.error_estimate)
     assert solution.error_estimate < 1e-3 * solution.value
 
