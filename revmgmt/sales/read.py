@@ -48,11 +48,11 @@ def read_sales(path: Paths, options: SalesOptions | None = None, progress: Step 
     table, product_tables = _tables(path, options)
     if layout := systems.recognised(table, systems.ORDERS):
         known = read_orders(table, layout, options)
-    elif events := event_columns(table, options):
-        step("Putting the bookings in order")
-        return read_events(events, options, product_tables)
     else:
         without_people(table, options)
+        if events := event_columns(table, options):
+            step("Putting the bookings in order")
+            return read_events(events, options, product_tables)
         stack_items(table)
         known, table.has_exact_ids = Known(options, {}), bool(product_tables)
     reading = _Reading(table, known, bool(product_tables))

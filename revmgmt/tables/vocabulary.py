@@ -54,7 +54,8 @@ ORDER = _words(
 BUYER = _words("customer customers client buyer user member cashier kunde cliente payment")
 PERSON = BUYER | _words(
     "email mail phone telephone mobile address street zip postcode billing shipping ship bill recipient contact "
-    "firstname lastname surname first_name last_name full_name notes note adresse anschrift strasse telefon"
+    "firstname lastname surname first_name last_name full_name notes note adresse anschrift strasse telefon "
+    "guest passenger traveller traveler gast"
 )
 STYLE = _words("style handle parent model modell colourway colorway")
 GROUP = _words("group category type department class kategorie warengruppe categorie categoria")

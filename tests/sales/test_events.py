@@ -163,6 +163,12 @@ def test_a_row_of_totals_is_no_flight(read):
     assert list(sales.products.index) == ["A", "B"]
 
 
+@pytest.mark.parametrize("header", ["guest name", "passenger name", "customer", "name"])
+def test_a_guest_s_name_never_names_a_night(read, header):
+    text = f"booking date,lead time,{header},fare\n2026-03-01,9,Ann Smith,100\n2026-03-02,8,Bob Jones,110\n"
+    assert read(text, capacity=5).products.stock.to_dict() == {"2026-03-10": 3}
+
+
 def test_products_give_each_room_type_its_rooms_and_add_nights(read):
     stays = "booked,night,room type,price\n2026-03-01,2026-03-10,Twin,80\n2026-03-02,2026-03-11,Suite,200\n"
     rooms = "room type,date,rooms\nTwin,,20\nSuite,,3\nSuite,2026-03-20,2\n"

@@ -217,7 +217,8 @@ def _find_names(columns: Columns, options: SalesOptions) -> None:
     if not options.item_column:
         given = [name for name in columns.free() if names_events(table, name)]
     if not (given or columns.items or EVENT in columns.roles or options.item_column):
-        given = [name for name in columns.free() if says(name, said.ITEM | {"name"})][:1]
+        wanted = said.ITEM if MADE in columns.roles else said.ITEM | {"name"}  # beside a date, it may be a guest's
+        given = [name for name in columns.free() if says(name, wanted)][:1]
     named = {*columns.items, *given, *([table.named(group)] if group and not is_none(group) else ())}
     columns.items = [name for name in table.names if name in named - {columns.roles.get(EVENT)}]
 
