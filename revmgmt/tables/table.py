@@ -330,7 +330,9 @@ def _find_header(frame: pd.DataFrame, cells: Cells, pattern: str | None) -> tupl
 
 
 def _sums_the_rest(table: Table) -> bool:
-    """Whether two figures of the last row are the sums of the three or more rows above it."""
+    """Whether two figures of the last row are the sums of the three or more rows above it, and it has no date."""
+    if any(dates.looks_like_date(table.cells[name].iloc[-1]) for name in table.names[:30] if table.is_dates(name)):
+        return False
     columns = (numbers.to_numbers(table.cells[name], ".") for name in table.names[:30] if table.is_numeric(name))
     agree = [own[-1] > 0 and np.isclose(own[-1], np.nansum(own[:-1])) for own in columns if np.sum(own[:-1] > 0) >= 3]
     return sum(agree) >= 2

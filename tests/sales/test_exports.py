@@ -221,6 +221,11 @@ def test_weeks_run_on_over_the_turn_of_the_year(path, weeks):
     assert read_sales(path).rows.period.unique().tolist() == list(range(weeks))
 
 
+def test_a_dated_sale_that_equals_all_the_others_is_no_total(write):
+    rows = "".join(f"2026-03-0{day},a,1,10\n" for day in (1, 2, 3)) + "2026-03-04,Total Gym,3,30\n"
+    assert read_sales(write("s.csv", f"date,item,units,revenue\n{rows}")).rows.units.sum() == 6
+
+
 @pytest.mark.parametrize(
     ("name", "label"),
     [
