@@ -15,7 +15,8 @@ from revmgmt.costs.layouts import drop_leading_notes, pick_symbol, straighten
 from revmgmt.costs.slips import without_slips
 from revmgmt.errors import InputError, listed, one_of
 from revmgmt.tables import vocabulary
-from revmgmt.tables.table import Table, TableOptions, read_table, words
+from revmgmt.tables.finding import read_table
+from revmgmt.tables.table import Table, TableOptions, words
 
 _EVERY = {"week": "W", "month": "M"}
 _PERIODS = (

@@ -12,8 +12,9 @@ from revmgmt.arrays import Floats
 from revmgmt.errors import listed, shorten, suggest
 from revmgmt.sales.ids import ids_in, unguarded
 from revmgmt.tables.cells import as_cells
+from revmgmt.tables.finding import read_table
 from revmgmt.tables.options import TableOptions
-from revmgmt.tables.table import Table, read_table
+from revmgmt.tables.table import Table
 
 Decisions = str | Path | Mapping[str, float]
 

@@ -23,7 +23,7 @@ from revmgmt.retail.outlook import Outlook
 from revmgmt.sales.ids import unguarded
 from revmgmt.sales.listings import Listings
 from revmgmt.sales.read import Sales
-from revmgmt.tables.table import read_table
+from revmgmt.tables.finding import read_table
 
 RECORD, EARLIER = "record.zip", "earlier_record.zip"
 

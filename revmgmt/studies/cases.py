@@ -20,9 +20,10 @@ from revmgmt.config.values import number, numbers, section, whole
 from revmgmt.config.yaml_file import parse_yaml
 from revmgmt.errors import InputError, one_of, shorten
 from revmgmt.studies.job import KEEP, Values
+from revmgmt.tables.finding import read_table
 from revmgmt.tables.hidden import UNSAVED
 from revmgmt.tables.numbers import ERRORS, is_missing
-from revmgmt.tables.table import SAVE_AGAIN, Table, TableOptions, read_table
+from revmgmt.tables.table import SAVE_AGAIN, Table, TableOptions
 from revmgmt.tables.workbook import column_letters
 
 MAX_CASES = 5_000_000

@@ -13,8 +13,9 @@ from typing import IO
 import pandas as pd
 
 from revmgmt.errors import InputError
+from revmgmt.tables.finding import read_table
 from revmgmt.tables.options import TableOptions
-from revmgmt.tables.table import LINES_A_FILE, Table, read_table
+from revmgmt.tables.table import LINES_A_FILE, Table
 from revmgmt.text import MAX_TABLE_BYTES, folded, read_bytes
 
 MAX_FILES = 1000

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import revmgmt
-from revmgmt.tables.table import read_table
+from revmgmt.tables.finding import read_table
 from tests.support import CASES
 
 WORKBOOKS = ("xlsx", "xls", "ods")

@@ -14,7 +14,7 @@ from revmgmt.config.values import number, section, whole
 from revmgmt.costs.fit import FEWEST_PRICES, fit_cost
 from revmgmt.costs.series import PriceSeries, SeriesOptions, read_series, resampled
 from revmgmt.errors import InputError, one_of
-from revmgmt.tables.table import read_table
+from revmgmt.tables.finding import read_table
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet")
 PERIODS_A_YEAR = {"week": 52, "month": 12}
