@@ -32,9 +32,8 @@ def with_asked_fares(sales: Sales) -> Sales | None:
     logs, counts, regular = *np.zeros((2, events.periods, len(products))), products.regular_price.to_numpy()[at[1]]
     logs[at], counts[at] = np.log(rows.price / regular), rows.units
     sold = counts.sum(axis=1)
-    stretches = pd.factorize((STRETCHES * (sold.cumsum() - sold / 2) / sold.sum()).astype(int).clip(max=STRETCHES - 1))[
-        0
-    ]
+    places = (STRETCHES * (sold.cumsum() - sold / 2) / sold.sum()).astype(int)
+    stretches = pd.factorize(places.clip(max=STRETCHES - 1))[0]
     usual = (np.bincount(stretches, (logs * counts).sum(axis=1)) / np.bincount(stretches, sold).clip(1))[stretches]
     gaps = (logs - usual[:, None]) * (counts > 0)
     if not (law := _law(gaps, counts)):

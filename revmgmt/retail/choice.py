@@ -108,6 +108,11 @@ class Choice:
         """The styles that give up a price. One that has none to keep must get its first, so it cannot wait."""
         return (self.moves > 0) & np.isfinite(self.menu.objectives[:, 0])
 
+    @property
+    def first_prices(self) -> int:
+        """How many styles get a price without giving one up."""
+        return int(np.sum((self.moves > 0) & ~self.changing))
+
     @classmethod
     def of(cls, menu: Menu, moves: Ints) -> Choice:
         catalogue = menu.catalogue

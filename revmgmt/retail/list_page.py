@@ -80,7 +80,6 @@ def render(prices: PriceList) -> str:
     received = (whole.sold + whole.stock.astype(float))[whole.error.isna()]
     identity = pd.util.hash_pandas_object(whole[["id", "stock", "current_price", "price", "sold"]], index=False)
     most = prices.rationing.most_changes if prices.rationing else None
-    first_prices = int(whole["style"][prices.changed & whole.current_price.isna()].nunique())  # outside the cap
     data = {
         "key": hashlib.sha256(identity.to_numpy().tobytes()).hexdigest()[:16],
         "columns": _columns(prices, table),
@@ -94,7 +93,7 @@ def render(prices: PriceList) -> str:
         },
         "styles": summary["styles"],
         "budget": prices.rationing.budget if prices.rationing else None,
-        "most": None if most is None else most + first_prices,
+        "most": None if most is None else most + prices.advice.choice.first_prices,  # those are outside the cap
         "every": prices.problem.review_every,
         "ahead": round(length_of(catalogue), 6),
         "events": events and {"noun": events.noun, "unit": events.unit},

@@ -231,7 +231,7 @@ def advise_sales(
     if hold_out:
         at = np.flatnonzero(tested)
         test = design_of(advice.outlook.of(at), styles[at], old[at], wanted.price[at], held[at])
-    if (first := int(np.sum((best.moves > 0) & ~best.changing))) and (limits.given or hold_out):
+    if (limits.given or hold_out) and (first := best.first_prices):
         notes.append(f"{first:,} of the prices are not known now, so they are set outside any limits or hold-out.")
     further = {"best_price": best.price, "tested": tested, "held_out": held}
     details = _details(advice, further | ({} if elasticity is None else _otherwise(advice, elasticity, limits)))

@@ -81,6 +81,11 @@ def periods_between(first: date, last: date, unit: str) -> float:
     return (last - first).days / (365.25 / a_year if in_months else round(364 / a_year))
 
 
+def days_of(times: pd.Series | pd.DatetimeIndex) -> Floats:
+    """From 1970, with fractions. A missing time gives NaN."""
+    return ((times - pd.Timestamp(0)) / pd.Timedelta(days=1)).to_numpy()
+
+
 def read_clock(columns: Columns, zone: str | None = None) -> Clock:
     if np.isnan((clock := _clock(columns, zone)).values).all():
         raise columns.table.error("gives no row a time", "Name the dates with --period-column.", clock.column)
@@ -109,7 +114,7 @@ def _clock(columns: Columns, zone: str | None) -> Clock:
     values = None if table.is_dates(name) else _numbers(table, name)
     if values is not None and not are_dates(values, bool(table.matching(vocabulary.DATE, [name]))):
         return Clock(name, values, " ".join(words(name)) or "period")
-    days = ((table.dates(name, zone) - pd.Timestamp(0)) / pd.Timedelta(days=1)).to_numpy()
+    days = days_of(table.dates(name, zone))
     hours = pd.unique(np.round(days[:: days.size // 5000 + 1] % 1, 6))
     if table.in_utc and not zone and np.nanmax(hours, initial=0) > 0:
         table.notes.append(
@@ -163,7 +168,7 @@ def _with_year(columns: Columns) -> Clock:
         found = pd.to_datetime(parts, errors="coerce")
         for line in table.cells.index[found.isna() & parts.notna().all(axis=1)][:1]:
             raise table.error("the year, month and day are not a date", "Correct them.", columns.roles["day"], line)
-        return Clock(name, ((found - pd.Timestamp(0)) / pd.Timedelta(days=1)).to_numpy(), "day", True)
+        return Clock(name, days_of(found), "day", True)
     return _counted_on(name, years, within, part)
 
 
@@ -238,7 +243,7 @@ def coarser(table: Table, periods: Periods, every: str, changes: Ints) -> tuple[
     if periods.starts is None or now < wanted or (every == "month" and now <= 52):
         reason = f"has a row for each {periods.unit}, and these do not add up to whole {every}s"
         raise table.error(reason, "Leave out --every, or give the sales by date.")
-    days = ((periods.starts - pd.Timestamp(0)) / pd.Timedelta(days=1)).to_numpy()
+    days = days_of(periods.starts)
     if every == "month":
         keys = _months(days)
         starts = _dates(np.arange(keys[0], keys[-1] + 2), every)
@@ -246,7 +251,7 @@ def coarser(table: Table, periods: Periods, every: str, changes: Ints) -> tuple[
         start, step = (_first_weekday(days[changes]), 7) if every == "week" else (0, 1)
         keys = (days - start) // step
         starts = _dates(np.arange(keys[0], keys[-1] + 2) * step + start, every)
-    places, edges = (keys - keys[0]).astype(np.int64), ((starts - pd.Timestamp(0)) / pd.Timedelta(days=1)).to_numpy()
+    places, edges = (keys - keys[0]).astype(np.int64), days_of(starts)
     # A shop that never sells on Sundays has a whole week by Saturday night.
     idle = (np.bincount(days[periods.numbers].astype(np.int64) % 7, minlength=7) == 0) & (days[-1] - days[0] >= 12)
     first, last = days[0], days[-1] + 1

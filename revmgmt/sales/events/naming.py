@@ -13,13 +13,14 @@ from revmgmt.sales.events.layout import EVENT, LEAD, MADE
 from revmgmt.sales.ids import ids_in
 from revmgmt.sales.items import labels_of
 from revmgmt.sales.options import SalesOptions, is_none
+from revmgmt.sales.periods import days_of
 from revmgmt.tables import vocabulary as said
 from revmgmt.tables.table import Table
 
 
 def days_in(table: Table, name: str, zone: str | None = None) -> Floats:
     """Whole days from 1970, or NaN."""
-    return np.floor(((table.dates(name, zone) - pd.Timestamp(0)) / pd.Timedelta(days=1)).to_numpy())
+    return np.floor(days_of(table.dates(name, zone)))
 
 
 def dates_of(days: Floats | pd.Series) -> pd.DatetimeIndex:

@@ -12,6 +12,7 @@ from revmgmt.sales.columns import fit, says
 from revmgmt.sales.events.layout import names_events
 from revmgmt.sales.events.naming import Naming, days_in
 from revmgmt.sales.ids import ids_in
+from revmgmt.sales.periods import days_of
 from revmgmt.tables import vocabulary as said
 from revmgmt.tables.table import Table
 from revmgmt.text import folded
@@ -64,7 +65,7 @@ def _keys(table: Table, naming: Naming, free: list[str]) -> tuple[pd.Series, pd.
     parts = [text for name, text in zip(free, texts, strict=True) if names_events(table, name)]
     for text in [*([parts[0].str.cat(parts[1:], sep=" / ")] if len(parts) > 1 else ()), *texts]:
         if (dated := text.str.extract(r"^(\d{4}-\d\d-\d\d) / (.*)")).notna().all(axis=None):
-            days, text = (pd.to_datetime(dated[0], errors="coerce") - pd.Timestamp(0)).dt.days, dated[1]
+            days[:], text = days_of(pd.to_datetime(dated[0], errors="coerce")), dated[1]
         if (names := text.map(folded).map(known)).notna().any():
             return names.fillna(text), days
     if parts and naming.own_names:
