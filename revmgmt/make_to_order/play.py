@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from revmgmt.arrays import Floats, Ints
-from revmgmt.compiling.jit import inner, kernel
+from revmgmt.compiling.jit import inlined, kernel
 
 
 class Rule(NamedTuple):
@@ -120,7 +120,7 @@ def play(rule: Rule, world: World, start: Start, seed: int, outcomes: Floats) ->
         )
 
 
-@inner
+@inlined
 def _decide(rule: Rule, world: World, left: int, level: int, x: int, coming: int, due: Ints) -> tuple[int, int]:
     stages, rows, _, width = rule.orders.shape
     own = x if rule.tracks else x + coming
@@ -131,16 +131,16 @@ def _decide(rule: Rule, world: World, left: int, level: int, x: int, coming: int
         while digit + 1 < rule.sizes.size and rule.sizes[digit + 1] * rule.unit <= due[slot] + (rule.step - 1) / 2:
             digit += 1
         pipeline, width = pipeline * rule.sizes.size + digit, width - rule.sizes[digit]
-    below = -(min(column, 0) // pack) * pack
+    below = -(column // pack) * pack if column < 0 else 0
     state = min(left, stages) - 1, min(level, rows - 1), pipeline, max(min(column + below, width - 1), 0)
-    order = -(-(rule.orders[state] + below) // rule.multiple) * rule.multiple if rule.orders[state] else 0
-    order = min(order, rule.largest)
-    return order if rule.step == 1 or not order else _in_units(rule, world, order, counted, x + coming), rule.levers[
-        state
-    ]
+    order = rule.orders[state] + below if rule.orders[state] else 0
+    order = min(order if rule.multiple == 1 else -(-order // rule.multiple) * rule.multiple, rule.largest)
+    if order and rule.step > 1:
+        order = _in_units(rule, world, order, counted, x + coming)
+    return order, rule.levers[state]
 
 
-@inner
+@inlined
 def _in_units(rule: Rule, world: World, order: int, counted: int, position: int) -> int:
     wanted = (counted + order) * rule.step - position if rule.tops_up else order * rule.unit
     if rule.tops_up and counted + order == world.cap // rule.step:
@@ -154,7 +154,7 @@ def _in_units(rule: Rule, world: World, order: int, counted: int, position: int)
     return units if units >= world.smallest else 0
 
 
-@inner
+@inlined
 def _draw(cumulative: Floats) -> int:
     if cumulative.size == 1:
         return 0
