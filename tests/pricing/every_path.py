@@ -1,6 +1,6 @@
 """The Bayes-optimal value by trying every path of prices, with SciPy's laws. It shares no code with the solver."""
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy import stats
@@ -58,19 +58,27 @@ def random_problem(seed, most_stock=40):
 
 def chances(problem, buyers, expected):
     """P(demand = d) as [stock left, d], for d up to the opening stock."""
-    d = np.arange(problem.stock + 1)
-    c, h = problem.uncertainty, problem.dispersion - 1
+    law = _of_many if problem.stock <= 100 else _of_the_last
+    return law(problem.stock, problem.uncertainty, problem.dispersion, float(buyers), float(expected))
+
+
+def _chances(stock, c, dispersion, buyers, expected):
+    d, h = np.arange(stock + 1), dispersion - 1
     if buyers < 1e-12:
         law = d == 0
     elif c == 0:
         law = stats.nbinom.pmf(d, buyers / h, 1 / (1 + h)) if h else stats.poisson.pmf(d, buyers)
     else:
-        prior = h + problem.dispersion / c**2
+        prior = h + dispersion / c**2
         a, b = prior + d[::-1, None], prior + expected
         if h == 0:
             return stats.nbinom.pmf(d, a, b / (b + buyers))
         law = np.exp(stats.betanbinom._logpmf(d, buyers / h, b / h + 1, a))  # the public pmf wants a whole shape
     return np.broadcast_to(law, (d.size, d.size))
+
+
+# Paths and penalties share their laws. A large stock's are too large to keep for long.
+_of_many, _of_the_last = lru_cache(2000)(_chances), lru_cache(2)(_chances)
 
 
 def optimum(problem, model, history=(), stock=None, penalty=0.0, world=None):
