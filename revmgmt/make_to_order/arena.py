@@ -97,7 +97,8 @@ class Operation:
     short: float
 
 
-def operation_of(problem: MakeToOrderProblem, policy: MakeToOrderPolicy, periods: int = OBSERVED) -> Operation:
+def operation_of(problem: MakeToOrderProblem, policy: MakeToOrderPolicy, periods: int | None = None) -> Operation:
+    periods = periods or OBSERVED
     arena = Arena.of(problem if problem.periods else replace(problem, discount=1))
     start = arena.start if problem.periods else arena.start._replace(periods=periods // 8 + 1000, warm_up=1000)
     outcomes = arena.play(policy, max(periods // start.periods, 8), 0, start)

@@ -18,6 +18,11 @@ from revmgmt.pricing.kernels.ladder import envelope
 from tests.pricing.instances import irregular, regular, seeds
 from tests.support import MODELS, ROOT, default
 
+# Plain Python would take half a minute over the million periods that a make-to-order summary is simulated on.
+BRIEFLY_OBSERVED = (
+    "from revmgmt.make_to_order import arena; arena.OBSERVED = 5000; import revmgmt.cli.app as a; a.main()"
+)
+
 
 def nothing_compiled():
     return mock.patch.object(interpret, "is_compiled", return_value=False)
@@ -70,7 +75,7 @@ def test_a_first_small_command_compiles_nothing(words, cli, tmp_path):
 def test_with_the_compiler_switched_off_the_answer_is_the_same(words, cli):
     arguments = [str(ROOT / "configs" / word) if word.endswith(".yaml") else word for word in words.split()]
     environment = {**os.environ, "PYTHONPATH": str(ROOT), "NUMBA_DISABLE_JIT": "1"}
-    command = [sys.executable, "-m", "revmgmt", *arguments, "--json"]
+    command = [sys.executable, "-c", BRIEFLY_OBSERVED, *arguments, "--json"]
     plain = subprocess.run(command, env=environment, capture_output=True, text=True)
     assert plain.returncode == 0, plain.stderr
     assert json.loads(plain.stdout)["value"] == approx(cli(*arguments, "--json").json["value"], rel=1e-7)
