@@ -3,7 +3,6 @@
 import ast
 import doctest
 import importlib
-import os
 import re
 import shlex
 import shutil
@@ -14,6 +13,7 @@ import zipfile
 import pytest
 
 import revmgmt
+from tests.forks import run_script
 from tests.support import EXAMPLES, ROOT
 
 SOURCES = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in (ROOT / "revmgmt").rglob("*.py")}
@@ -36,12 +36,8 @@ def installed(tmp_path_factory):
     script = f"import revmgmt.cli.app as app; assert app.__file__.startswith({str(folder)!r}); app.main()"
 
     def run(arguments, cwd):
-        environment = {**os.environ, "PYTHONPATH": str(folder / "site")}
-        done = subprocess.run(
-            [sys.executable, "-c", script, *arguments], cwd=cwd, env=environment, capture_output=True, text=True
-        )
-        assert done.returncode == 0, done.stderr
-        return " ".join(done.stdout.split())
+        output, _ = run_script(script, arguments, cwd=cwd, path=folder / "site")
+        return " ".join(output.split())
 
     return run
 

@@ -1,12 +1,11 @@
 """The disk cache of compiled kernels, on a small package whose kernel reaches a helper two files away."""
 
-import os
 import re
-import subprocess
 import sys
 
 import pytest
 
+from tests.forks import run_script
 from tests.support import ROOT
 
 JIT = "from revmgmt.compiling.jit import inner, kernel\n"
@@ -23,12 +22,11 @@ FULL_DISK = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2
 
 @pytest.fixture
 def run(write, tmp_path):
-    def call(before=""):
-        environment = {**os.environ, "PYTHONPATH": str(ROOT), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-        command = [sys.executable, "-B", "-c", before + SCRIPT]
-        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
-        assert done.stderr == ""
-        return done.stdout.strip()
+    def call(before="", after=""):
+        script = f"import sys; sys.dont_write_bytecode = True\n{before}{SCRIPT}\n{after}"
+        output, errors = run_script(script, cwd=tmp_path, path=ROOT, NUMBA_CACHE_DIR=str(tmp_path / "cache"))
+        assert errors == ""
+        return output.strip()
 
     for name, text in FILES.items():
         write(f"toy/{name}", text)
@@ -62,8 +60,8 @@ def test_a_failed_write_costs_a_compilation_and_never_brings_back_old_code(run, 
 def test_a_kernel_that_allocates_and_draws_is_loaded_without_the_compiler(run, write):
     body = "    np.random.seed(1)\n    return x + np.zeros(3 + int(np.random.random())).size\n"
     write("toy/top.py", f"import numpy as np\nfrom revmgmt.compiling.jit import kernel\n@kernel\ndef total(x):\n{body}")
-    report = "import atexit, sys; atexit.register(lambda: print('numba.np.arraymath' in sys.modules)); "
-    assert (run(report).split(), run(report).split()) == (["13", "compiled", "True"], ["13", "loaded", "False"])
+    reports = [run(after="print('numba.np.arraymath' in sys.modules)").split() for _ in range(2)]
+    assert reports == [["13", "compiled", "True"], ["13", "loaded", "False"]]
 
 
 # Numba itself goes on working in each case, as it would in a release that renamed the name.
