@@ -8,6 +8,7 @@ from revmgmt.report import canvas
 from revmgmt.report.findings import Report, Section
 from revmgmt.report.terminal import money, percent
 from revmgmt.retail.backtest import PricingBacktest
+from revmgmt.text import counted
 
 _POLICIES = (
     "'recorded' is the file's own prices. 'fixed_price' and 'cover_rule', which cuts when the stock would outlast the "
@@ -68,5 +69,5 @@ def of_pricing(result: PricingBacktest) -> Report:
             color=canvas.COLOURS[0],
         )
         canvas.label(axes, "", "Share of learning's revenue", percent=True)
-    title = f"Backtest of {summary['items']:,} {result.noun}s in {summary['folds']} folds"
+    title = f"Backtest of {counted(summary['items'], result.noun)} in {summary['folds']} folds"
     return Report(title, result.verdict, totals, tables, chart.getvalue(), result.notes, result.warnings)

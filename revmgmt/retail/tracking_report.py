@@ -10,6 +10,7 @@ from revmgmt.report.findings import Report, Section
 from revmgmt.report.terminal import money, percent, price
 from revmgmt.retail.holdout import Measured
 from revmgmt.retail.tracking import Tracking
+from revmgmt.text import counted
 
 MOST_SHOWN = 8
 
@@ -89,7 +90,7 @@ def of_tracking(result: Tracking) -> Report:
     verdict = f"{subject} {abs(gap):.0%} {'more' if gap > 0 else 'less'} than forecast."
     days = result.first if result.first == result.last else f"{result.first} to {result.last}"
     return Report(
-        f"Sales of {summary['items']:,} {noun}s, {days}",
+        f"Sales of {counted(summary['items'], noun)}, {days}",
         _verdict(result.test) if result.test else verdict,
         totals,
         [section for section in sections if section.rows],
