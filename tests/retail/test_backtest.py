@@ -177,11 +177,11 @@ def test_backtests_say_what_they_lack(cli, write):
 
 
 def test_stock_that_came_later_does_not_inflate_the_promise(write):
-    table = marked_down(items=20)
+    table = marked_down(items=60)
     late = table.assign(stock=table.stock - 900 * (table.week <= 2))
     whole, split = (backtest_pricing(write("s.csv", t.to_csv(index=False)), "markdown", 2) for t in (table, late))
     assert split.summary["promised"] == approx(whole.summary["promised"], rel=0.01)
-    assert "20 items were restocked" in " ".join(split.warnings)
+    assert "60 items were restocked" in " ".join(split.warnings)
 
 
 def test_a_long_history_is_replayed_over_its_last_season(write):
